@@ -11,7 +11,7 @@ from peewee import Value, fn
 
 from backoffice.batch.contents import batches
 from backoffice.batch.copies import systems
-from backoffice.batch.moving import leaving
+from backoffice.batch.moving import for_koha, leaving
 from backoffice.catalog import last_changes
 from backoffice.catalog.holdings import bib_numbers, profiles
 from backoffice.catalog.holdings.profiles import Profile
@@ -89,7 +89,8 @@ def _chosen(selection: ExportSelection, progress: Progress | None = None) -> lis
 class _Embedding:
     """Puts each filed bib's items in the place of its holdings fields, and counts what that leaves out."""
 
-    profile: Profile | None  # None for Koha's 952.
+    profile: Profile | None  # None for Koha.
+    koha: for_koha.KohaWriter = field(default_factory=for_koha.KohaWriter)
     unmapped: Counter[str] = field(default_factory=Counter)  # By label.
     withdrawn: int = 0
     emptied: int = 0
@@ -102,17 +103,23 @@ class _Embedding:
 
     def of(self, record: Record, held: list[items.CatalogItem]) -> Record:
         """Return the bib with these items in the place of its holdings fields."""
+        layout = for_koha.layout_for(record)
+        tag = self.profile.tag if self.profile else layout.tag
+        if not self.profile:
+            record = self.koha.bib(record)
         if not held and "SERIAL" in indexing.local_flags(record):
             return record  # It takes no items, so its own fields are its holdings.
         others = record.with_fields(
-            tagged for tagged in record.fields if tagged.tag != self.tag or indexing.is_local_flag(tagged)
+            tagged for tagged in record.fields if tagged.tag != tag or indexing.is_local_flag(tagged)
         )
         if not held and others != record:
             self.emptied += 1
         current = leaving.without_stale_copies(self._without_other_profiles(others))
         if current != others:
             self.stale += 1
-        return leaving.with_fields(current, self.tag, self._fields(held))
+        if self.profile:
+            return leaving.with_fields(current, tag, self._fields(self.profile, held))
+        return leaving.with_fields(current, tag, [self.koha.field(item, layout) for item in held])
 
     @cached_property
     def _barcodes_by_tag(self) -> list[tuple[str, str]]:
@@ -128,20 +135,16 @@ class _Embedding:
         }
         return record.with_fields(tagged for tagged in record.fields if tagged not in stale)
 
-    def _fields(self, held: list[items.CatalogItem]) -> list[Field]:
-        if self.profile is None:
-            self.unmapped.update(label for item in held for label in leaving.not_in_koha(item))
-            return list(map(leaving.koha_field, held))
+    def _fields(self, profile: Profile, held: list[items.CatalogItem]) -> list[Field]:
         copies = [item for item in held if item.state is not ItemState.WITHDRAWN]
         self.withdrawn += len(held) - len(copies)
-        return self.profile.fields(
+        return profile.fields(
             [item_values.changed(copy.values, call_number=copy.shelved_as) for copy in copies], self.unmapped
         )
 
     def messages(self) -> Iterator[str]:
-        holder = "The profile" if self.profile else "Koha's 952"
         for label, count in self.unmapped.items():
-            yield f"{holder} has no subfield for the {label} of {counted(count, 'item')}."
+            yield f"The profile has no subfield for the {label} of {counted(count, 'item')}."
         if self.withdrawn:
             yield f"Left out: {counted(self.withdrawn, 'withdrawn item')}."
         if self.holdings:
@@ -150,6 +153,7 @@ class _Embedding:
             yield f"Left out: the {self.tag}s of {counted(self.emptied, 'bib')} with no items."
         if self.stale:
             yield f"Left out: the copies that a vendor or another system had written into {counted(self.stale, 'bib')}."
+        yield from self.koha.messages()
 
 
 def _records(rows: list[bulk.Row], embedding: _Embedding | None) -> Iterator[tuple[_Chosen, Record]]:
@@ -177,11 +181,13 @@ def _deletions(selection: ExportSelection) -> Iterator[tuple[_Chosen, Record]]:
         yield _Chosen(number, 0, 0), Record(f"{text[:5]}d{text[6:]}")
 
 
-def _everything() -> Iterator[tuple[_Chosen, Record]]:
+def _everything(*, with_patrons: bool) -> Iterator[tuple[_Chosen, Record]]:
     """Yield authorities, community information, and each bib with its items and holdings. A 004 has its bib's 001."""
     yield from _records(_chosen(ExportSelection(Kind.AUTHORITY)), None)
     yield from _records(_chosen(ExportSelection(Kind.COMMUNITY)), None)
-    yield from ((_Chosen(None, 0, 0), carrier) for carrier in leaving.carriers())
+    if with_patrons:
+        yield from _records(_chosen(ExportSelection(Kind.PATRON)), None)
+    yield from ((_Chosen(None, 0, 0), carrier) for carrier in leaving.carriers(with_borrowers=with_patrons))
     rows = _chosen(ExportSelection(Kind.BIB))
     for start in range(0, len(rows), _CHUNK):
         bibs = list(_records(rows[start : start + _CHUNK], None))
@@ -192,7 +198,7 @@ def _everything() -> Iterator[tuple[_Chosen, Record]]:
         for chosen, bib in bibs:
             number, own_001 = chosen.marc_number or 0, bib.control("001").strip()
             supplied = f"#{number}" if holdings_by_bib[number] and not own_001 else ""
-            yield chosen, leaving.bib_with_everything(bib, held[number], supplied)
+            yield chosen, leaving.bib_with_everything(bib, held[number], supplied, with_borrowers=with_patrons)
             for chosen_holdings, holdings in _records(holdings_by_bib[number], None):
                 yield chosen_holdings, _with_004(holdings, own_001 or supplied)
 
@@ -235,11 +241,15 @@ def _write(
     return result
 
 
-def export_everything(format_name: str, stream: BinaryIO, progress: Progress) -> ExportResult:
-    """Export all but patrons and events, in the form that `migrate` reads."""
+def export_everything(
+    format_name: str, stream: BinaryIO, progress: Progress, *, with_patrons: bool = False
+) -> ExportResult:
+    """Export the catalog in the form that `migrate` reads. `with_patrons` adds them, and who has each open loan."""
+    if with_patrons:
+        staff.require_patrons()
     with snapshot():
-        total = Filed.select().where(Filed.kind != Kind.PATRON).count()
-        return _write(_everything(), RecordWriter(stream, format_name), total, progress)
+        total = Filed.select().where((Filed.kind != Kind.PATRON) | with_patrons).count()
+        return _write(_everything(with_patrons=with_patrons), RecordWriter(stream, format_name), total, progress)
 
 
 def export(

@@ -158,7 +158,7 @@ def report_import(
 
 def balance_keys(found: int, left_out: list[LeftOutCopy]) -> dict[str, Any]:
     """Return the JSON keys of a balance of copies."""
-    return {"copies": found, "left_out": [missed._asdict() for missed in left_out]}
+    return {"copies": found, "left_out": [missed.as_json() for missed in left_out]}
 
 
 def at_most(messages: list[str]) -> list[str]:

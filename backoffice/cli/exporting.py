@@ -31,6 +31,7 @@ def export_arguments(parser: ArgumentParser) -> None:
         action="store_true",
         help="authorities, bibs with their items, and holdings, for migrate to read",
     )
+    parser.add_argument("--patrons", action="store_true", help="with --everything: patrons too, and who has each loan")
     selection.add_bibs(parser)
     parser.add_argument(
         "--columns",
@@ -62,6 +63,8 @@ def export_command(arguments: Namespace) -> Exit:
         arguments.usage_error(
             "--everything has every kind of record and its own items, so --type and --items do not apply"
         )
+    if arguments.patrons and not arguments.everything:
+        arguments.usage_error("--patrons goes with --everything; for patrons alone, give --type patron")
     bibs = selection.chosen_bibs(arguments)
     if not bibs.is_everything and (arguments.batch or arguments.changed_since or arguments.everything):
         arguments.usage_error("--batch, --changed-since and --everything go with no option that chooses bibs")
@@ -77,7 +80,7 @@ def export_command(arguments: Namespace) -> Exit:
         if arguments.rejects:
             result = exporting.save_rejects(arguments.batch, stream)
         elif arguments.everything:
-            result = exporting.export_everything(format_name, stream, progress)
+            result = exporting.export_everything(format_name, stream, progress, with_patrons=arguments.patrons)
         else:
             result = exporting.export(chosen, format_name, profile, stream, progress)
     console.tell(*result.messages)

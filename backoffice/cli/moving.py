@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from backoffice.batch.copies import balance, layouts, systems
+from backoffice.batch.copies import balance, systems
 from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.moving import moving_in, recognition
@@ -12,7 +13,6 @@ from backoffice.cli import batches, console, spreadsheets
 from backoffice.cli.console import Exit
 from backoffice.inputs.sources import Source
 from backoffice.sheets.sheets import Sheet
-from backoffice.text import clipped
 
 
 def migrate_arguments(parser: ArgumentParser) -> None:
@@ -37,53 +37,62 @@ def migrate_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
-def _layout(arguments: Namespace, sample: recognition.Sample) -> CopyLayout:
-    layout = recognition.of_system(arguments.system, sample) if arguments.system else recognition.recognised(sample)
+class _Staged(NamedTuple):
+    imported: Imported
+    system: str
+    has_thin_guess: bool = False
+
+
+def _layout(arguments: Namespace, export: moving_in.SystemExport) -> CopyLayout:
+    layout = moving_in.layout_of(export, arguments.system or "")
     if arguments.tag:
-        layout = recognition.in_tag(arguments.tag, layout, sample, is_named=bool(arguments.system))
+        layout = recognition.in_tag(arguments.tag, layout, export.sample, is_named=bool(arguments.system))
+    elif arguments.subfield:  # Whoever corrects a guess has taken it up.
+        layout = recognition.thin_guess(layout, export.sample) or layout
     if not all("=" in pair for pair in arguments.subfield):
         arguments.usage_error("--subfield takes CODE=MEANING, such as i=barcode")
     return recognition.corrected(layout, dict(pair.split("=", 1) for pair in arguments.subfield))
 
 
-def _tell_guess(layout: CopyLayout, sample: recognition.Sample) -> None:
-    for key in sample.keys(layout):
-        meaning = layouts.MEANINGS.get(layout.subfields.get(key, ""), "kept with the item").lower()
-        console.tell(f"  ${key}  {clipped(sample.example(layout, key), 30):<30}  {meaning}")
-    console.tell("That is a guess. Correct it with --tag TAG, and --subfield CODE=MEANING.")
-
-
-def _stage_records(arguments: Namespace, sources: Sequence[Source]) -> tuple[Imported, str]:
+def _stage_records(arguments: Namespace, sources: Sequence[Source]) -> _Staged:
     with console.progress("Reading") as progress:
         export = moving_in.open_export(sources, progress, charset=arguments.charset)
-        layout = _layout(arguments, export.sample)
+        layout = _layout(arguments, export)
         survey = moving_in.survey_export(export, layout, progress)
     for said in arguments.map:
         survey.choose(said)
     console.tell(survey.summary)
     if layout.tag and layout.name == systems.UNKNOWN.name:
-        _tell_guess(layout, export.sample)
-    console.tell(*survey.lines(), *survey.notices)
+        console.tell(*recognition.lines_of_guess(layout, export.sample))
+        console.tell("That is a guess. Correct it with --tag TAG, and --subfield CODE=MEANING.")
+    if thin := recognition.thin_guess(layout, export.sample):
+        console.tell(f"The {thin.tag}s may be copies, but there is too little to tell by:")
+        console.tell(*recognition.lines_of_guess(thin, export.sample))
+        console.tell(
+            f"They stay in their records. If they are copies, cancel or undo this batch, and add --tag {thin.tag}."
+        )
+    console.tell(*survey.lines(), *survey.lines_of_first_look(), *survey.notices)
     with console.progress("Importing") as progress:
-        return moving_in.stage(export, survey, progress), layout.name
+        return _Staged(moving_in.stage(export, survey, progress), layout.name, has_thin_guess=bool(thin))
 
 
-def _stage_sheet(arguments: Namespace, sheet: Sheet) -> tuple[Imported, str]:
-    listed, export = spreadsheets.read(arguments, sheet), columns.export_of(sheet)
+def _stage_sheet(arguments: Namespace, sheet: Sheet) -> _Staged:
+    listed, export = spreadsheets.read(arguments, sheet, is_a_move=True), columns.export_of(sheet)
+    listed.survey.choose_as_last_time()
     for said in arguments.map:
         listed.survey.choose(said)
-    console.tell(*listed.survey.lines())
+    console.tell(*listed.survey.lines(), *listed.survey.lines_of_first_look())
     with console.progress("Importing") as progress:
         imported = sheet_import.stage(listed, moving_in.policy(arguments.charset), progress)
-    return imported, export.name if export else listed.survey.layout.name
+    return _Staged(imported, export.name if export else listed.survey.layout.name)
 
 
 def migrate_command(arguments: Namespace) -> Exit:
     sources, sheet = spreadsheets.detected(arguments)
     if sheet:
-        imported, system = _stage_sheet(arguments, sheet)
+        imported, system, has_thin_guess = _stage_sheet(arguments, sheet)
     else:
-        imported, system = _stage_records(arguments, sources)
+        imported, system, has_thin_guess = _stage_records(arguments, sources)
     if arguments.labelled:
         moving_in.note_labelled(imported.batch)
     updated = batches.updated_batch(imported.batch) if arguments.update and not imported.stopped else None
@@ -105,4 +114,4 @@ def migrate_command(arguments: Namespace) -> Exit:
     if copy_balance.found and not arguments.labelled:
         command = f"backoffice labels {imported.batch} --queue --as-printed"
         console.tell(f"Do these books have spine labels already? Then, once they are filed: {command}")
-    return Exit.unless(status or copy_balance.left_out)
+    return Exit.unless(status or copy_balance.left_out or has_thin_guess)

@@ -1,8 +1,10 @@
 """What import and migrate do with a spreadsheet."""
 
+import shlex
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 
+from backoffice.batch.moving import remembered
 from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.cli import console
 from backoffice.errors import UserError
@@ -39,13 +41,23 @@ def detected(arguments: Namespace) -> tuple[Sequence[Source], Sheet | None]:
     return sources, None
 
 
-def read(arguments: Namespace, sheet: Sheet) -> sheet_import.SurveyedSheet:
+def read(arguments: Namespace, sheet: Sheet, *, is_a_move: bool = False) -> sheet_import.SurveyedSheet:
     """Read a sheet by its guessed and stated columns, and say what each column was taken for."""
     stated = dict(pair.rpartition("=")[::2] for pair in arguments.column)
-    if stated and all(map(str.isdecimal, stated)) and not any(columns.guess(sheet)):
+    is_headless = stated and all(map(str.isdecimal, stated)) and not any(columns.guess(sheet))
+    if is_headless:
         sheet = sheet.headless()
         console.tell("No header was recognized, so the first row is taken for a book.")
-    meanings = columns.guess(sheet, stated)
-    listed = sheet_import.read(sheet, meanings)
-    console.tell(*columns.in_words(sheet, meanings))
+    if is_a_move:
+        stated = remembered.columns(sheet.header) | stated
+    listed = sheet_import.read(sheet, stated)
+    console.tell(*columns.in_words(sheet, listed.meanings))
+    for question in listed.questions:
+        header = columns.name_of(sheet, question.column)
+        answer = shlex.quote(f"{header}={question.likely_meaning or columns.KEEP}")
+        console.tell(
+            f"{question.text} To take it: --column {answer}. To leave it: --column {shlex.quote(f'{header}=')}"
+        )
+    if listed.needs_an_answer and arguments.update and not is_headless:
+        raise UserError("Say what that column is, and give the command again. Nothing was imported.")
     return listed

@@ -149,6 +149,8 @@ class EntryCopy(Numbered):
     outcome = TextField()  # A `CopyOutcome`.
     reason = TextField()  # Why it made no item.
     by_item_creation = BooleanField()  # The last Item Creation read it, after the batch was filed.
+    loan = TextField(null=True)  # JSON: who has it and until when. It is dropped at filing, which makes an event of it.
+    keeps_blanks = _added_flag()  # Those in its bar code, since another copy's is the same without them.
 
 
 class Draft(Table):
@@ -410,6 +412,8 @@ class Event(Numbered):
     patron = _reference(Filed, "patron", null=True, on_delete="SET NULL")
     mark = TextField()
     unmatched = BooleanField()  # It named a patron who had not been loaded.
+    borrower = _added_text()  # The card or name that another system gave for a loan, until a patron has it.
+    is_moved_in = _added_flag()  # It is a loan that was open in another system, and came with its item.
 
     class Meta:
         indexes = ((("item", "time"), False),)

@@ -11,8 +11,9 @@ from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Entry, EntryCopy
 from backoffice.store.states import CopyOutcome, Status
-from backoffice.text import counted
+from backoffice.text import clipped, counted
 
+ROW = "row "  # How the place of a spreadsheet's record starts.
 WHY_NOT_FILED = {  # By the status of its record's entry.
     Status.OKPROCESS: "Its record is not filed yet.",
     Status.DONE: "Its record has been taken back, or has left the catalog.",
@@ -28,9 +29,15 @@ class LeftOutCopy(NamedTuple):
     record: int  # Its place in the batch.
     barcode: str
     reason: str
+    row: str = ""  # This and the next are given for a spreadsheet's.
+    title: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        return {key: value for key, value in self._asdict().items() if self.row or key not in ("row", "title")}
 
     def __str__(self) -> str:
-        return f"Record {self.record}: no item for {self.barcode or 'a copy'}. {self.reason}"
+        name = f"{self.row.capitalize()} ({clipped(self.title, 40)})" if self.row else f"Record {self.record}"
+        return f"{name}: no item for {self.barcode or 'a copy'}. {self.reason}"
 
 
 @dataclass
@@ -58,6 +65,16 @@ class Balance:
                 self.waiting += 1
             else:
                 self.made += 1
+
+    def name_rows(self, batch: int) -> None:
+        """Put the copies that are left out in order, and give each that came from a spreadsheet its row and title."""
+        positions = {missed.record for missed in self.left_out}
+        query = Entry.select(Entry.position, Entry.place, Entry.title).where(
+            Entry.batch == batch, bulk.among(Entry.position, positions), Entry.place.startswith(ROW)
+        )
+        named = {position: {"row": place, "title": title} for position, place, title in bulk.tuples(query)}
+        self.left_out = [missed._replace(**named.get(missed.record, {})) for missed in self.left_out]
+        self.left_out.sort(key=lambda missed: missed.record)
 
     def __str__(self) -> str:
         found = counted(self.found, "copy", "copies")
@@ -111,5 +128,5 @@ def of_batch(batch: int, *, by_item_creation: bool = False) -> Balance:
             for stretch in entries.position_ranges(batch):
                 for position, status, reason, copy in unfiled(batch, stretch):
                     balance.add(position, [copy if status == Status.OKPROCESS else set_aside(copy, status, reason)])
-    balance.left_out.sort(key=lambda missed: missed.record)
+    balance.name_rows(batch)
     return balance

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from backoffice.catalog.items import item_values
 from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.items.moved_loans import MovedLoan
 from backoffice.marc.findings import Finding, Level
 from backoffice.store import bulk
 from backoffice.store.models import EntryCopy
@@ -22,7 +23,14 @@ _AS_FINDING = {
     CopyOutcome.UNLABELLED: (Level.NOTE, "item-unlabelled"),
     CopyOutcome.NEEDS_A_MOVE: (Level.WARNING, REJECTED),
 }
-COLUMNS: list[bulk.Column] = [EntryCopy.kind, EntryCopy.given, EntryCopy.outcome, EntryCopy.reason]
+COLUMNS: list[bulk.Column] = [
+    EntryCopy.kind,
+    EntryCopy.given,
+    EntryCopy.outcome,
+    EntryCopy.reason,
+    EntryCopy.loan,
+    EntryCopy.keeps_blanks,
+]
 
 
 class Copy(NamedTuple):
@@ -33,10 +41,20 @@ class Copy(NamedTuple):
     outcome: CopyOutcome = CopyOutcome.WAITING
     reason: str = ""  # Why it makes no item.
     remarks: tuple[str, ...] = ()  # On values that did not fit their fields. They are stored only as findings.
+    loan: MovedLoan | None = None
+    keeps_blanks: bool = False  # Those in its bar code, since another copy's is the same without them.
 
     @classmethod
-    def from_columns(cls, kind: str, given: str, outcome: str, reason: str) -> "Copy":
-        return cls(ItemValues(**json.loads(given)), CopyKind(kind), CopyOutcome(outcome), reason)
+    def from_columns(
+        cls, kind: str, given: str, outcome: str, reason: str, loan: str | None, keeps_blanks: bool
+    ) -> "Copy":
+        copy = cls(ItemValues(**json.loads(given)), CopyKind(kind), CopyOutcome(outcome), reason)
+        return copy._replace(loan=MovedLoan(*json.loads(loan)) if loan else None, keeps_blanks=bool(keeps_blanks))
+
+    def as_columns(self) -> tuple[object, ...]:
+        """Return its values for COLUMNS. A loan names a person, so it is kept only while the copy waits."""
+        loan = json.dumps(self.loan) if self.loan and self.is_waiting else None
+        return self.kind, as_json(self.values), self.outcome, self.reason, loan, self.keeps_blanks
 
     def settled(self, outcome: CopyOutcome, reason: str = "") -> "Copy":
         """Return this copy with its outcome decided."""
@@ -81,10 +99,7 @@ def store(of_entries: Iterable[tuple[int, Copy]], *, by_item_creation: bool = Fa
     """Add each copy to its entry, inside the caller's transaction."""
     bulk.insert(
         [EntryCopy.entry, *COLUMNS, EntryCopy.by_item_creation],
-        (
-            (entry, copy.kind, as_json(copy.values), copy.outcome, copy.reason, by_item_creation)
-            for entry, copy in of_entries
-        ),
+        ((entry, *copy.as_columns(), by_item_creation) for entry, copy in of_entries),
     )
 
 

@@ -17,13 +17,14 @@ from backoffice.catalog.holdings.profiles import Profile
 from backoffice.catalog.items import item_fields, item_parsers, loaded_details, status_words
 from backoffice.catalog.items.item_fields import BY_LABEL_IN_EXPORT, COMMENTS, FIELDS
 from backoffice.catalog.items.item_values import ItemValues
+from backoffice.catalog.items.moved_loans import MovedLoan
 from backoffice.catalog.items.status_words import StatusMapping
 from backoffice.catalog.library import settings
 from backoffice.errors import UserError
 from backoffice.marc.record import Field, Record
 from backoffice.store.states import CopyKind, ItemState
 
-DATES = (*item_fields.DATES, "due", "last_used")
+DATES = (*item_fields.DATES, "due", "lent", "last_used")
 _JOINED = {"call_number": " ", "details": "\n", **dict.fromkeys(COMMENTS, "\n")}
 _FLAGS = {
     "is_withdrawn": ("withdrawn", status_words.WITHDRAWN),
@@ -32,6 +33,7 @@ _FLAGS = {
     "is_not_for_loan": ("not for loan", status_words.NON_CIRCULATING),
 }
 _DATED_FLAGS = {"is_withdrawn": "withdrawn", "is_lost": "missing_since"}  # A date in one says when.
+LOAN_IN_EXPORT = {"borrower": "Loan to", "lent": "Loan of", "due": "Loan due"}  # The labels in our own export.
 NO_BARCODE = re.compile(r"(?i)[-–—?. ]+|n/?a|none|no ?bar ?code|null|tb[ad]")
 _NO = ("0", "no", "n", "false", "none")
 _NO_DATE = re.compile(r"[-/. 0:]*|(?i:never)")
@@ -71,7 +73,9 @@ class TheirCopy:
             value = "yes"
         if meaning == "barcode" and NO_BARCODE.fullmatch(value):
             return
-        if meaning == "status":
+        if meaning == "is_suppressed":
+            self.values["hidden"] = "yes"
+        elif meaning == "status":
             self._statuses.append(value)
         elif meaning in _JOINED and meaning in self.values:
             self.values[meaning] += _JOINED[meaning] + value
@@ -116,7 +120,8 @@ class TheirCopy:
         names = self._statuses
         if not names and self.layout.usual_status:
             names = [self.layout.usual_status]
-        for name in names:
+        for given in names:
+            name = "lent to somebody" if status_words.borrower_in(given) else given  # Whom, is for the loan to keep.
             yield TheirStatus(name, self.layout.statuses.get(name) or _word_for(name) or StatusMapping(name, unknown))
 
     def _flagged_statuses(self) -> Iterator[TheirStatus]:
@@ -144,6 +149,8 @@ class TheirCopy:
             yield TheirStatus("is missing since a date", status_words.MISSING)
         if self.get("due").lower() not in ("", *_NO):
             yield TheirStatus("has a due date", status_words.ON_LOAN)
+        elif self.get("borrower").lower() not in ("", "-", *_NO) and not self._statuses:
+            yield TheirStatus("has a borrower", status_words.ON_LOAN)
         for meaning in ("current_location", "location"):  # Some systems have no status but a place called DISCARD.
             if (place := _word_for(self.get(meaning))) and place.state is not ItemState.AVAILABLE:
                 yield TheirStatus(self.get(meaning), place)
@@ -188,13 +195,24 @@ class TheirCopy:
             fields["call_number"] = fields.pop("holding_call_number")
         details = dict(line.partition("=")[::2] for line in fields.pop("details", "").splitlines())
         fields |= {name: details.pop(label) for label, name in BY_LABEL_IN_EXPORT.items() if label in details}
+        fields |= {name: details.pop(label) for name, label in LOAN_IN_EXPORT.items() if label in details}
+        loan = self._loan(fields)
         if self.layout.name != systems.BACK_OFFICE.name:
             details |= self._details(fields, ours)
         own = {name: value for name, value in fields.items() if name in FIELDS}
-        copy = Copy(ItemValues(**own | dict(ours), details=json.dumps(details) if details else ""), kind)
+        copy = Copy(ItemValues(**own | dict(ours), details=json.dumps(details) if details else ""), kind, loan=loan)
         for label, value in misfits.items():
             copy = copy.with_misfit(label, value, self.where)
         return [copy] * self.quantity
+
+    def _loan(self, fields: dict[str, str]) -> MovedLoan | None:
+        """Take what is said of an open loan out of the fields, and return it."""
+        borrower, lent, due = (fields.pop(name, "") for name in MovedLoan._fields)
+        if not borrower:
+            borrower = next(filter(None, map(status_words.borrower_in, self._statuses)), "")
+        if not (borrower or due):
+            return None
+        return MovedLoan(borrower, lent or fields.get("last_used", ""), due)
 
     def _checked(self, name: str, value: str, orders: Mapping[str, file_dates.DateOrder]) -> str:
         """Give a value as it would be typed. It raises UserError if that does not fit its field."""
@@ -216,10 +234,15 @@ class TheirCopy:
             is_plain = name == "quantity" or (name in _FLAGS and value.lower() in _NO)
             if name in _DETAILS:
                 details[_DETAILS[name]] = value.replace("-", "")
-            elif name in layouts.FURTHER_MEANINGS and not is_plain and value != ours.get("location"):
+            elif (
+                name in layouts.FURTHER_MEANINGS
+                and not is_plain
+                and (value != ours.get("location") or (name == "branch" and self.layout.name == systems.KOHA.name))
+            ):
                 details[layouts.MEANINGS[name].removesuffix(", unless 0")] = value
-        if self._statuses and self._statuses != [ours.get("status")]:
-            details["TheirStatus"] = "; ".join(self._statuses)
+        worded = [status for status in self._statuses if not status_words.borrower_in(status)]
+        if worded and worded != [ours.get("status")]:
+            details["TheirStatus"] = "; ".join(worded)
         return details | self.kept
 
 

@@ -14,6 +14,7 @@ from backoffice.catalog.items import item_changes, item_edits, item_fields, item
 from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_fields import ItemRow
 from backoffice.catalog.items.item_values import NO_BIB, BibFacts, ItemValues
+from backoffice.catalog.items.moved_loans import MovedLoan
 from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import NewRow
 from backoffice.clock import today
@@ -57,6 +58,7 @@ class ItemPlan:
     copies: list[Copy] = field(default_factory=list)  # Each with its outcome.
     new_rows: list[NewRow] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
+    loans: list[tuple[int, MovedLoan]] = field(default_factory=list)  # Each with the number of its new item.
 
     @property
     def made(self) -> int:
@@ -143,15 +145,23 @@ class ItemPlanner:
             _, columns = self._fit_to_columns(copy.with_values(location=location))
         if why := self._why_not_needed(copy, columns, signature):
             return copy.settled(CopyOutcome.NOT_NEEDED, why)
-        if owner := self._outlook.with_barcode(columns["barcode"]):
+        if owner := self._owner(copy, columns["barcode"]):
             raise items.barcode_taken(columns["barcode"], owner.id, owner.record)
         if rules.is_shipment and (order := self._order_for(columns)):
             self._receive(order, columns)
             return copy.settled(
                 CopyOutcome.RECEIVED, f"It is item {order.id}, which was on order, and is now received."
             )
-        self._make(columns, signature, rules)
+        item = self._make(columns, signature, rules)
+        if copy.loan and self._codes.states[item.status] in (ItemState.OUT, ItemState.MISSING):
+            self._plan.loans.append((item.id, copy.loan))
         return copy.settled(CopyOutcome.MADE)
+
+    def _owner(self, copy: Copy, barcode: str | None) -> ItemRow | None:
+        """Return the item that has a copy's bar code already, if any."""
+        if copy.keeps_blanks:
+            return next(iter(self._outlook.having("barcode", barcode)), None)
+        return self._outlook.with_barcode(barcode)
 
     def _status_of_order(self, state: OrderState) -> str:
         """Give the name of the status for an order, which is added if the library has none."""
@@ -177,12 +187,16 @@ class ItemPlanner:
         while True:
             bib = NO_BIB if copy.values.description else self._bib
             try:
-                return copy, item_values.columns(copy.values, self._codes, bib)
+                columns = item_values.columns(copy.values, self._codes, bib)
             except FieldError as problem:
                 if problem.field == "location":
                     raise
                 label, value = item_fields.FIELDS[problem.field].label, getattr(copy.values, problem.field)
                 copy = copy.with_values(**{problem.field: ""}).with_misfit(label, value)
+            else:
+                if copy.keeps_blanks and columns["barcode"]:
+                    columns["barcode"] = copy.values.barcode
+                return copy, columns
 
     def _not_withdrawn(self) -> list[ItemRow]:
         return [row for row in self._bibs_items if self._codes.states[row.status] is not ItemState.WITHDRAWN]
@@ -201,7 +215,7 @@ class ItemPlanner:
             return f"{why} ({spelling.word('if_stocked', self._options.if_stocked)})."
         if copy.kind is CopyKind.MOVED and not columns["barcode"] and self._claim_similar_item(columns):
             return "The item is there already."
-        owner = self._outlook.with_barcode(columns["barcode"])
+        owner = self._owner(copy, columns["barcode"])
         if not signature:
             return ""
         is_there = self._claim(signature) or (owner and self._is_the_same(owner, columns))
@@ -280,7 +294,7 @@ class ItemPlanner:
         arrived = {"acquired": today(), **given, "details": details, "order_state": OrderState.RECEIVED}
         self._add(ItemDiff(order, order._replace(**arrived, edits=order.edits + 1)))
 
-    def _make(self, columns: dict[str, Any], signature: str, rules: _CopyRules) -> None:
+    def _make(self, columns: dict[str, Any], signature: str, rules: _CopyRules) -> ItemRow:
         """Plan a new item. One with a description has no bib, and only travels with this one."""
         bib = None if columns["description"] else self._marc_number
         row = ItemRow(self._outlook.new_number(), bib, batch=self._options.batch, origin=signature, **columns)
@@ -289,6 +303,7 @@ class ItemPlanner:
             new = new._replace(acquired=row.acquired)
         self._add(ItemDiff(None, new))
         self._claimed.add(row.id)
+        return new
 
     def _add(self, change: ItemDiff) -> None:
         self._outlook.apply(change)

@@ -24,6 +24,8 @@ FURTHER_MEANINGS = {
     "cents": "Price in cents",
     "quantity": "Number of copies",
     "due": "Date due",
+    "borrower": "Borrower's card or name",
+    "lent": "Date lent",
     "loans": "Number of loans",
     "uses": "Number of in-house uses",
     "last_used": "Date last used",
@@ -64,6 +66,7 @@ class CopyLayout:
     links: str = ""  # The codes that a field can share with its partner.
     partner_alone: bool = False  # Whether a partner that no field is linked to is a copy by itself.
     only_marked: bool = False  # Whether the tag has other uses, so that a field with no marks is no copy.
+    usual_codes: str = ""  # Those that most copies in the file have. A field that is unlike them is no copy.
     sequel: str = ""  # The telltale of a field that says more of the one before it. Its codes start with +.
     record_numbers: str = ""  # The tag in which it numbers the record itself.
     every_field: bool = False  # Whether a field is a copy even if it says neither which nor where.
@@ -140,7 +143,24 @@ def _describes_copies(marc_field: Field, layout: CopyLayout) -> bool:
     """Tell whether a field with the layout's tag has copies: it is no flag, no sequel and no other use of the tag."""
     if indexing.is_local_flag(marc_field) or (layout.sequel and _has_telltale(layout.sequel, marc_field)):
         return False
-    return not layout.only_marked or layout.knows(marc_field)
+    if is_command(marc_field):
+        return False
+    if layout.only_marked:
+        return layout.knows(marc_field)
+    return layout.knows(marc_field) or is_like_its_fellows(marc_field, layout)
+
+
+def is_command(marc_field: Field) -> bool:
+    """Tell whether a field is a command to Sierra's loader, such as `949 $a *b2=a;`."""
+    return bool(re.match(r"\*\w+=", marc_field.value("a")))
+
+
+def is_like_its_fellows(marc_field: Field, layout: CopyLayout) -> bool:
+    """Tell whether a field has a bar code, or at least half of the subfields that the file's other copies have."""
+    codes = {code for code, _ in marc_field.subfields}
+    return bool(codes & set(layout.codes_of("barcode"))) or 2 * len(codes & set(layout.usual_codes)) >= len(
+        layout.usual_codes
+    )
 
 
 def _copies_in_partners(fields: list[Field], places: list[int], layout: CopyLayout) -> Iterator[RawCopy]:

@@ -3,6 +3,7 @@
 docs/moving.md names the sources. A move takes the first of `LAYOUTS` that fits its file.
 """
 
+import re
 from dataclasses import replace
 
 from backoffice.batch.copies import own_exports
@@ -11,6 +12,7 @@ from backoffice.catalog.items import status_words as words
 from backoffice.catalog.items.item_fields import FIELDS
 from backoffice.catalog.items.status_words import StatusMapping
 from backoffice.errors import UserError
+from backoffice.marc.record import SUBFIELD, Record
 from backoffice.store.states import ItemState
 
 BACK_OFFICE = CopyLayout(
@@ -48,7 +50,7 @@ KOHA = CopyLayout(
     },
     statuses=_KOHA_STATUSES,
 )  # fmt: skip
-_KOHA_UNIMARC = CopyLayout(
+KOHA_UNIMARC = CopyLayout(
     name="koha",
     title="Koha",
     tag="995",
@@ -92,6 +94,7 @@ _SIRSI = CopyLayout(
         "s": "Permanent", "t": "type", "u": "acquired", "x": "Item category 1", "z": "Item category 2",
     },
     parts=(
+        Part("k", r"^(SHADOW\w*)", "is_suppressed"),
         Part("o", r"^\.PUBLIC\. *(.+)", "public_note"),
         Part("o", r"^\.CIRCNOTE\. *(.+)", "return_message"),
         Part("o", r"^\.(?:STAFF|NOTE|COMMENT)\. *(.+)", "staff_note"),
@@ -116,11 +119,25 @@ _SIERRA = CopyLayout(
     tag="945",
     marks=("il", "ly", "is", "lst"),
     subfields={
-        "f": "call_number", "a": "call_number", "b": "call_number", "c": "volume", "g": "copy", "i": "barcode",
-        "j": "Agency", "l": "location", "m": "return_message", "n": "staff_note", "o": "Item code 2", "p": "price",
+        "f": "call_number", "a": "call_number", "b": "call_number", "k": "call_number", "c": "volume",
+        "g": "copy", "i": "barcode", "j": "Agency",
+        "l": "location", "m": "return_message", "n": "staff_note", "o": "Item code 2", "p": "price",
         "q": "Item message", "r": "OPAC message", "s": "status", "t": "type", "u": "loans", "v": "Renewals",
         "w": "Loans this year", "x": "Loans last year", "y": "Record number", "z": "acquired", "d": "last_used",
         "h": "due",
+    },
+    parts=(Part("o", r"^(n)$", "is_suppressed"),),
+    statuses=_SIERRA_STATUSES,
+)  # fmt: skip
+_SIERRA_FOR_LOADING = CopyLayout(  # As vendors and OCLC write it, for Sierra's loader.
+    name="sierra",
+    title="Sierra",
+    tag="949",
+    marks=("il",),
+    telltale=r"^ 1",
+    subfields={
+        "a": "call_number", "b": "call_number", "c": "volume", "g": "copy", "i": "barcode", "l": "location",
+        "n": "staff_note", "u": "staff_note", "p": "price", "s": "status", "t": "type", "v": "vendor",
     },
     statuses=_SIERRA_STATUSES,
 )  # fmt: skip
@@ -161,7 +178,7 @@ _EVERGREEN = CopyLayout(
         "m": "call_number", "g": "type", "p": "barcode", "s": "status", "z": "status", "t": "copy", "y": "price",
         "x": "Flags as exported",
     },
-    parts=(Part("x", r"^(noncirculating)$", "status"),),
+    parts=(Part("x", r"^(noncirculating)$", "status"), Part("x", r"^(hidden)$", "is_suppressed")),
 )  # fmt: skip
 _DESTINY = CopyLayout(
     name="destiny",
@@ -223,13 +240,27 @@ _ALMA_IN_PAIRS = replace(
 )
 
 LAYOUTS = (
-    BACK_OFFICE, KOHA, _KOHA_UNIMARC, VIRTUA, _SIRSI, replace(_SIRSI, tag="949"), _SIERRA, _SIERRA_IN_PAIRS, _ALMA,
-    _ALMA_IN_PAIRS, _EVERGREEN, _DESTINY, BRODART, MARC21,
+    BACK_OFFICE, KOHA, KOHA_UNIMARC, VIRTUA, _SIRSI, _SIERRA_FOR_LOADING, replace(_SIRSI, tag="949"), _SIERRA,
+    _SIERRA_IN_PAIRS, _ALMA, _ALMA_IN_PAIRS, _EVERGREEN, _DESTINY, BRODART, MARC21,
 )  # fmt: skip
 TITLES = {layout.name: layout.title for layout in LAYOUTS}
 UNKNOWN = CopyLayout(name="unknown", title="an unknown system", tag="")
 SPREADSHEET = replace(UNKNOWN, name="spreadsheet", title="a spreadsheet", statuses=_KOHA_STATUSES)
 _OTHER_NAMES = {"symphony": "sirsi", "sirsidynix": "sirsi", "follett": "destiny", "millennium": "sierra"}
+# How a system says that readers may not see a bib: a tag, and the sign in it. `$` is a delimiter.
+_SUPPRESSED_BIBS = {
+    "942": ("koha", re.compile(r"\$n *(?:1|yes) *(?:\$|$)", re.IGNORECASE)),
+    "998": ("sierra", re.compile(r"\$e *n *(?:\$|$)")),
+}
+
+
+def is_suppressed(record: Record, layout: CopyLayout) -> bool:
+    """Tell whether the system hid this bib from its readers. With no copies to tell the system by, any sign counts."""
+    for field in record.select(*_SUPPRESSED_BIBS):
+        system, sign = _SUPPRESSED_BIBS[field.tag]
+        if layout.name in (system, UNKNOWN.name, MARC21.name) and sign.search(field.data.replace(SUBFIELD, "$")):
+            return True
+    return False
 
 
 def named(name: str) -> list[CopyLayout]:

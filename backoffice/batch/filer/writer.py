@@ -11,7 +11,7 @@ from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.plan.steps import Step
 from backoffice.catalog import last_changes, records
 from backoffice.catalog.indexes import indexes
-from backoffice.catalog.items import item_changes, items, label_queue
+from backoffice.catalog.items import item_changes, items, label_queue, moved_loans
 from backoffice.catalog.library import settings, staff, table_edits
 from backoffice.catalog.library.staff import current_user
 from backoffice.clock import instant
@@ -190,6 +190,10 @@ class PlanWriter:
                 table_edits.add(row)
         changes = [item_changes.NotedChange(step.number, change) for step in filing for change in step.items.changes]
         item_changes.apply(self._batch.id, changes)
+        loans = [loan for step in filing for loan in step.items.loans]
+        moved_loans.record(loans)
+        if loans or self._batch.has_patrons:
+            moved_loans.link_borrowers()
         if batches.policy(self._batch).are_labelled:
             label_queue.take_as_labelled(change.item.id for _, change in changes if change.before is None)
         for step in filing:

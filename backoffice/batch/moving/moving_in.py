@@ -9,18 +9,19 @@ from itertools import chain
 from peewee import fn
 
 from backoffice.batch.contents import batches, entries
-from backoffice.batch.copies import balance, copy_reader, layouts, own_exports, systems
+from backoffice.batch.copies import balance, layouts, own_exports, systems
 from backoffice.batch.copies.balance import Balance
 from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.batch.filer import preview
 from backoffice.batch.intake import importing, incoming
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
-from backoffice.batch.moving import recognition, survey
+from backoffice.batch.moving import recognition, remembered, survey
 from backoffice.batch.moving.survey import Survey
 from backoffice.batch.policy import Policy, as_json
 from backoffice.catalog.progress import Progress
 from backoffice.inputs.sources import Source, rereadable
+from backoffice.marc.edits import fixes
 from backoffice.marc.kinds.kinds import Kind, kind_of
 from backoffice.marc.record import Field, Record
 from backoffice.store.database import transaction
@@ -73,10 +74,20 @@ def open_export(sources: Sequence[Source], progress: Progress, *, charset: str =
     return SystemExport(sources, policy(charset), recognition.Sample.of(_records(sources, policy(charset), progress)))
 
 
+def layout_of(export: SystemExport, system: str = "") -> CopyLayout:
+    """Return the layout of the named system, or of the one that is recognised, with any corrections of last time."""
+    sample = export.sample
+    layout = recognition.of_system(system, sample) if system else recognition.recognised(sample)
+    return remembered.corrected(layout, sample.values)
+
+
 def survey_export(export: SystemExport, layout: CopyLayout, progress: Progress) -> Survey:
     """Read the whole export by this layout, and return what it holds."""
+    layout = recognition.with_usual_codes(layout, export.sample)
     contents = survey.of_records(_records(export.sources, export.policy, progress), layout)
-    contents.notices += recognition.notices_of_other_tags(layout, export.sample)
+    contents.notices += recognition.notices_of_strangers(layout, export.sample)
+    if layout.tag:
+        contents.notices += recognition.notices_of_other_tags(layout, export.sample)
     return contents
 
 
@@ -85,6 +96,8 @@ def stage(export: SystemExport, found: Survey, progress: Progress) -> Imported:
 
     If the same move, with the same choices, was stopped or is waiting, its batch goes on.
     """
+    found.remember_choices()
+    remembered.keep_layout(recognition.recognised(export.sample), found.layout)
     choices = repr((found.layout, found.orders, [(*key, code.ours) for key, code in found.codes.items()]))
     move = f"{found.fingerprint} {blake2b(choices.encode('utf-8', 'replace'), digest_size=8).hexdigest()}"
     arriving = _arriving(_read(export.sources, export.policy, progress), found)
@@ -131,7 +144,7 @@ def _with_copies(arrival: Incoming, record: Record, contents: Survey, *, ours: l
 
     A holdings record keeps the field that says where.
     """
-    theirs = copy_reader.in_record(record, contents.layout)
+    theirs = survey.copies_in(record, contents.layout)
     made = [copy for described in theirs for copy in contents.copies_of(described, CopyKind.MOVED)]
     going = {at for copy in theirs for at in copy.places}
 
@@ -144,6 +157,8 @@ def _with_copies(arrival: Incoming, record: Record, contents: Survey, *, ours: l
         kept = [field for at, field in enumerate(record.fields) if stays(at, field)]
         if kept:
             arrival.reading.record = record.with_fields(kept)
+    if arrival.reading.record and systems.is_suppressed(record, contents.layout):
+        arrival.reading.record = fixes.flag("OTHER", arrival.reading.record)
     return replace(arrival, copies=made)
 
 
@@ -166,5 +181,5 @@ def foreseen_balance(batch: int) -> Balance:
                 waiting = (copy for copy in step.copies if copy.is_waiting)
                 books.add(step.position, (balance.set_aside(copy, status, reason) for copy in waiting))
     books.waiting, books.is_foreseen = 0, True
-    books.left_out.sort(key=lambda missed: missed.record)
+    books.name_rows(batch)
     return books

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from backoffice.batch.copies import systems
+from backoffice.batch.copies import layouts, systems
 from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.catalog import file_dates
 from backoffice.catalog.items import status_words
@@ -16,6 +16,8 @@ from backoffice.marc.record import Record
 Values = dict[str, list[str]]  # By subfield code.
 # These have a system's numbers for the record itself, or a national library's working notes.
 _NEVER_COPIES = ("901", "906", "907", "925", "935", "936", "938", "955", "994", "998", "CAT", "SID", "AVA", "AVE")
+_LINKS = "68"  # MARC 21 has these for linking fields, with a tag or a small number.
+_ENOUGH_BARCODES, _USUAL_LENGTH = 3, 6
 _TYPES = r"(?i).*\b(books?|bk|dvds?|cds?|videos?|audio\w*|blu-?ray|map|score|kit|magazine|periodical|serial)\b.*"
 
 
@@ -62,6 +64,8 @@ def values_by_tag(records: Iterable[Record]) -> dict[str, Values]:
     for record in records:
         for field in numbers.without_stamps(record).fields:
             if (field.tag in ("852", "876") or field.tag >= "9") and field.tag not in _NEVER_COPIES:
+                if layouts.is_command(field):
+                    continue
                 for code, value in field.subfields:
                     if value.strip():
                         by_tag[field.tag][code].append(value.strip())
@@ -75,7 +79,7 @@ def meanings(values: Values) -> dict[str, str]:
     """
     guessed: dict[str, str] = {}
     for meaning, passes in _TESTS.items():
-        codes = list(values)
+        codes = [code for code in values if meaning != "barcode" or code not in _LINKS or len(values[code][0]) > 4]
         if meaning == "barcode":
             codes.sort(key=lambda code: -len(values[code][0]))
         if code := next((code for code in codes if code not in guessed and passes(values[code])), None):
@@ -93,3 +97,15 @@ def proposed(by_tag: dict[str, Values]) -> CopyLayout | None:
     guessed = [for_tag(tag, values) for tag, values in by_tag.items()]
     likely = [layout for layout in guessed if layout.codes_of("barcode") and len(layout.subfields) > 1]
     return max(likely, key=lambda layout: len(by_tag[layout.tag][layout.codes_of("barcode")]), default=None)
+
+
+def is_thin(layout: CopyLayout, values: Values, records: int) -> bool:
+    """Tell whether a guess rests on little: numbers that few of the records have, or that nothing else bears out."""
+    barcodes = values[layout.codes_of("barcode")]
+    signs = [
+        len(barcodes) >= _ENOUGH_BARCODES,
+        len(barcodes) > records / 2,
+        _most(lambda barcode: len(barcode) >= _USUAL_LENGTH)(barcodes),
+        bool(layout.codes_of("call_number", "price", "status")),
+    ]
+    return signs.count(True) < 2 or (len(barcodes) < records / 10 and not all(signs[2:]))

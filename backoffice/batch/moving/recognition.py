@@ -1,5 +1,6 @@
 """Telling from an export which system wrote it."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
@@ -7,7 +8,9 @@ from backoffice.batch.copies import copy_reader, layouts, systems
 from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.batch.moving import proposal
 from backoffice.errors import FieldError, UserError
+from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Record
+from backoffice.text import clipped
 
 _ENOUGH = 2000  # Records with a local or a holdings field.
 _OF_INTEREST = ("852", "876")
@@ -19,19 +22,22 @@ class Sample:
 
     records: list[Record]  # With only the fields that could be copies.
     values: dict[str, proposal.Values]
+    size: int  # How many records were looked at while it grew.
 
     @classmethod
     def of(cls, records: Iterable[Record]) -> "Sample":
         """Take a sample of records. Once it is large enough, a record joins it only for a tag that it has few of."""
         kept: list[Record] = []
         seen: dict[str, int] = {}
+        size = 0
         for record in records:
+            size += len(kept) < _ENOUGH
             fields = [field for field in record.fields if field.tag in _OF_INTEREST or field.tag >= "9"]
             tags = {field.tag for field in fields}
             if any(seen.get(tag, 0) < _ENOUGH for tag in tags):
                 kept.append(record.with_fields(fields))
                 seen |= {tag: seen.get(tag, 0) + 1 for tag in tags}
-        return cls(kept, proposal.values_by_tag(kept))
+        return cls(kept, proposal.values_by_tag(kept), size)
 
     def known_to(self, layout: CopyLayout) -> int:
         """Count the fields that a layout recognises as its own."""
@@ -64,9 +70,46 @@ def recognised(sample: Sample) -> CopyLayout:
         if count and (2 * count >= most or layout is systems.BACK_OFFICE):
             return layout
     standard, proposed = sample.copies_by(systems.MARC21), proposal.proposed(sample.values)
+    if proposed and proposal.is_thin(proposed, sample.values[proposed.tag], sample.size):
+        proposed = None
     if any(copy.get("barcode") for copy in standard) or (standard and not proposed):
         return systems.MARC21
     return proposed or systems.UNKNOWN
+
+
+def thin_guess(layout: CopyLayout, sample: Sample) -> CopyLayout | None:
+    """Return the layout that was guessed on too little to be used, if no other was found."""
+    return None if layout.tag else proposal.proposed(sample.values)
+
+
+def with_usual_codes(layout: CopyLayout, sample: Sample) -> CopyLayout:
+    """Return the layout, knowing which subfields most of this file's copies with a bar code have."""
+    fields = [field for record in sample.records for field in record.select(layout.tag)]
+    of_barcode = set(layout.codes_of("barcode"))
+    barcoded = [codes for field in fields if (codes := {code for code, _ in field.subfields}) & of_barcode]
+    counts = Counter(code for codes in barcoded for code in codes - of_barcode)
+    usual = (code for code, count in counts.items() if count >= 0.8 * len(barcoded))
+    return replace(layout, usual_codes="".join(sorted(usual)))
+
+
+def lines_of_guess(layout: CopyLayout, sample: Sample) -> list[str]:
+    """Return a line for each subfield, with a sample value and what it is taken for."""
+    lines = []
+    for key in sample.keys(layout):
+        meaning = layouts.MEANINGS.get(layout.subfields.get(key, ""), "kept with the item").lower()
+        lines.append(f"  ${key}  {clipped(sample.example(layout, key), 30):<30}  {meaning}")
+    return lines
+
+
+def notices_of_strangers(layout: CopyLayout, sample: Sample) -> list[str]:
+    """Return a notice if some fields with the layout's tag are no copies, because they are unlike the others."""
+    if layout.only_marked or not layout.tag:
+        return []
+    for field in (field for record in sample.records for field in record.select(layout.tag)):
+        if not (layout.knows(field) or layouts.is_like_its_fellows(field, layout) or indexing.is_local_flag(field)):
+            example = clipped(" ".join(f"${code} {value}" for code, value in field.subfields), 40)
+            return [f"Some {layout.tag}s are unlike the copies, such as {example}. They stay in their records."]
+    return []
 
 
 def of_system(name: str, sample: Sample) -> CopyLayout:

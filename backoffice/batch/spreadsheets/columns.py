@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
+from backoffice.batch.spreadsheets import column_values, other_languages
 from backoffice.catalog.items.item_fields import FIELDS
 from backoffice.errors import UserError
 from backoffice.marc.text import fold
@@ -17,36 +19,37 @@ def _headers_by_meaning(**headers: str) -> dict[str, tuple[str, ...]]:
     by_meaning = {}
     for name, listed in headers.items():
         meaning = name.replace("_", " ")
-        by_meaning[meaning] = (meaning, *filter(None, listed.split(", ")))
+        foreign = other_languages.HEADERS.get(meaning, "")
+        by_meaning[meaning] = (meaning, *filter(None, f"{listed}, {foreign}".split(", ")))
     return by_meaning
 
 
 # Of two columns with one meaning, the one whose header comes first here counts.
 OF_THE_BIB = _headers_by_meaning(
-    title="book title, book, book name, titel, titre, titulo, titolo",
+    title="book title, book, book name, titolo",
     subtitle="",
-    author="author name, creator, writer, by, primary author, autor, auteur, autore, author lf, author sort",
+    author="author name, creator, writer, by, primary author, autore, author lf, author sort",
     last_name="surname, author last name, author surname, author last",
     first_name="forename, author first name, author first",
     other_authors="additional authors, secondary author, coauthor, editor, translator, illustrator",
     isbn="isbn number, isbn no, ean, ean isbn, upc isbn, isbn issn",
     issn="",
     lccn="lc control number",
-    publisher="published by, verlag, editeur, editorial, editore, publishercode, publisher name",
+    publisher="published by, editore, publishercode, publisher name",
     place="place of publication, place name",
     imprint="publication",
     year="publication year, pub year, year published, publish year, publication date, pub date, publish date, "
-    "date published, published, date, copyright, copyright date, jahr, annee, ano, anno",
+    "date published, published, date, copyright, copyright date, anno, year of publication, date of publication",
     edition="edition statement",
-    series="series title",
-    series_number="series index, number in series",
+    series="series title, series name",
+    series_number="series index, number in series, series volume, series vol, series no, series position",
     pages="page count, number of pages, num pages, collation",
     language="language name",
     summary="description, abstract, abstract note, synopsis",
     subjects="subject, subject headings, topic, keyword, tag, genre, category, categories, manual tags, automatic tags",
     note="comment, remark",
-    call_number="call no, call num, call, item call number, other call number, shelf mark, class mark, signatur, "
-    "cote, classification",
+    call_number="call no, call num, call, item call number, other call number, shelf mark, class mark, classification, "
+    "spine label, shelf number",
     dewey="ddc, dewey decimal, dewey number",
     lcc="lc classification, lc class",
 )
@@ -57,7 +60,10 @@ OF_THE_COPY = _headers_by_meaning(
 ) | _headers_by_meaning(
     copies="number of copies, no of copies, quantity, qty, count",
     branch="home branch, home library",
-    due="due date, date due, on loan",
+    due="due date, date due, on loan, due back, return date",
+    borrower="borrowed by, loaned to, lent to, on loan to, checked out to, patron, patron name, patron barcode, "
+    "borrower card, card number, lending patron",
+    lent="date lent, loan date, date borrowed, checkout date, date checked out, date out, lending start",
     loans="checkouts, total checkouts, times borrowed",
     last_used="date last borrowed, last checkout date",
     lost="item lost, lost status",
@@ -65,7 +71,15 @@ OF_THE_COPY = _headers_by_meaning(
     damaged="damaged status",
     not_for_loan="not for loan status",
 )
-READ_AS |= {"copies": "quantity", "branch": "branch", "due": "due", "loans": "loans", "last used": "last_used"}
+READ_AS |= {
+    "copies": "quantity",
+    "branch": "branch",
+    "due": "due",
+    "borrower": "borrower",
+    "lent": "lent",
+    "loans": "loans",
+    "last used": "last_used",
+}
 READ_AS |= {flag: f"is_{flag.replace(' ', '_')}" for flag in ("lost", "withdrawn", "damaged", "not for loan")}
 KEEP = "keep"  # With the item, under the column's header.
 COLUMNS = OF_THE_BIB | OF_THE_COPY | {KEEP: ()}
@@ -73,6 +87,13 @@ _SEVERAL = (  # Every column with one of these meanings counts.
     "author", "last name", "first name", "other authors", "isbn", "subjects", "note", "bar code", "public note",
     "staff note", KEEP,
 )  # fmt: skip
+# A header with one of these words is not what its other words say.
+_OF_SOMETHING_ELSE = frozenset((
+    "patron", "borrower", "student", "pupil", "teacher", "member", "donor", "donated", "entered", "checked",
+    "reviewed", "recommended", "requested", "added", "old", "former", "previous", "original", "alternate", "series",
+    "sort", "id", "due", "return", "birth", "death", "modified", "updated", "read",
+))  # fmt: skip
+_SAMPLE_SIZE = 500
 _SUBFIELD = re.compile(r"(?!00)(\d{3}) ?[$|ǂ‡_]? ?([a-z0-9])(?<![0-9]{4})")
 _BY_SUBFIELD = {"245$a": "title", "245$b": "subtitle", "100$a": "author", "020$a": "isbn", "264$b": "publisher"}
 _BY_SUBFIELD |= {"264$c": "year", "260$b": "publisher", "260$c": "year", "250$a": "edition", "099$a": "call number"}
@@ -100,7 +121,6 @@ EXPORTS = (
             "lending status": "status",
             "review": KEEP,
             "oclc": KEEP,
-            "lending patron": KEEP,
         },
     ),
     KnownExport(
@@ -110,7 +130,7 @@ EXPORTS = (
     KnownExport(
         "bookbuddy",
         ("author last first",),
-        _READING | {"volume": "series number", "length": "pages", "format": KEEP, "loaned to": KEEP},
+        _READING | {"volume": "series number", "length": "pages", "format": KEEP},
     ),
     KnownExport(
         "calibre", ("author sort, authors", "title sort, uuid"), {"comments": "summary", "timestamp": "acquired"}
@@ -198,22 +218,79 @@ def _usual(sheet: Sheet) -> list[str]:
     for at, header in enumerate(sheet.header):  # Most who use Goodreads leave it at 0 for every book.
         if _plain(header) == "ownedcopies" and any(cells[at].strip("0") for _, cells in sheet.rows):
             meanings[at] = "copies"
+    for at, header in enumerate(sheet.header):
+        if not (meanings[at] or export):
+            meanings[at] = _by_words_and_values(header, _sample(sheet, at), meanings)
     return meanings
+
+
+def _sample(sheet: Sheet, column: int) -> list[str]:
+    return list(islice(filter(None, sheet.cells(column)), _SAMPLE_SIZE))
+
+
+def _by_words_and_values(header: str, cells: list[str], taken: Sequence[str]) -> str:
+    """Return a meaning that no other column has, if a part of the header names it and the cells bear that out."""
+    for meaning, other_words in sheets.meanings_within(header, COLUMNS):
+        test = column_values.TESTS.get(meaning)
+        if test and meaning not in taken and _OF_SOMETHING_ELSE.isdisjoint(other_words) and test(cells):
+            return meaning
+    if "isbn" not in taken and column_values.are_isbns(cells):
+        return "isbn"
+    return ""
+
+
+class ColumnQuestion(NamedTuple):
+    """A question about a column that would be left out, though it looks important."""
+
+    column: int
+    text: str
+    likely_meaning: str  # Empty if another column has that meaning, so that little would be lost.
+
+
+def questions(sheet: Sheet, meanings: Sequence[str], stated: Mapping[str, str]) -> list[ColumnQuestion]:
+    """Ask about each column of unique codes or of names that would be left out, unless somebody has said so."""
+    if export_of(sheet):
+        return []
+    answered = {_column_named(sheet, header) for header in stated}
+    asked = []
+    for at, meaning in enumerate(meanings):
+        if meaning or at in answered:
+            continue
+        cells = _sample(sheet, at)
+        if column_values.are_unique_codes(cells):
+            looks, likely, is_lacking = "a different code in each row", "bar code", "bar code" not in meanings
+        elif column_values.are_names(cells):
+            looks, likely, is_lacking = "names", "author", {"author", "last name"}.isdisjoint(meanings)
+        else:
+            continue
+        text = f"Column {at + 1} ({sheet.header[at]}) has {looks}, such as {cells[0]}, and would be left out."
+        asked.append(ColumnQuestion(at, text, likely if is_lacking else ""))
+    return asked
+
+
+def name_of(sheet: Sheet, column: int) -> str:
+    """Return what a column is called in `stated`: its header, or its number if another has that header."""
+    header = sheet.header[column]
+    return header if fold(header) and _column_named(sheet, header) == column else str(column + 1)
+
+
+def _column_named(sheet: Sheet, header: str) -> int:
+    """Return the index of the column with this header, or this number from 1; or else -1."""
+    headers = list(map(fold, sheet.header))
+    if fold(header) in headers:
+        return headers.index(fold(header))
+    return int(header) - 1 if header.isdecimal() else -1
 
 
 def guess(sheet: Sheet, stated: Mapping[str, str] | None = None) -> list[str]:
     """Return the meaning of each column; empty for one that is left out. `stated` is by header, or by number from 1."""
-    meanings, headers = _usual(sheet), list(map(fold, sheet.header))
+    meanings = _usual(sheet)
     for header, meaning in (stated or {}).items():
-        at = -1
-        if fold(header) in headers:
-            at = headers.index(fold(header))
-        elif header.isdecimal():
-            at = int(header) - 1
+        at = _column_named(sheet, header)
         known = KEEP
         if meaning != KEEP:
             known = as_subfield(meaning) or sheets.meanings([meaning], COLUMNS)[0]
-        if not 0 <= at < len(headers) or (meaning and not known):
+        if not 0 <= at < len(meanings) or (meaning and not known):
             raise UserError(
                 f"{header}={meaning}: the columns are {abbreviate_list(sheet.header, 20)}; the meanings, "
                 f"{', '.join(COLUMNS)}, or a tag and subfield such as 500$a."
@@ -231,9 +308,11 @@ def by_preference(sheet: Sheet, meanings: Sequence[str]) -> list[int]:
     def rank(at: int) -> int:
         spellings = [spelling.replace(" ", "") for spelling in COLUMNS.get(meanings[at], ())]
         header = _plain(sheet.header[at])
-        if meanings[at] in (*_SEVERAL, "dewey", "lcc") or header not in spellings:
+        if meanings[at] in (*_SEVERAL, "dewey", "lcc"):
             return -1
-        return spellings.index(header)
+        if header in spellings:
+            return spellings.index(header)
+        return len(spellings) if sheets.meanings([sheet.header[at]], COLUMNS) == [meanings[at]] else -1
 
     return sorted(range(len(meanings)), key=rank)
 

@@ -113,8 +113,8 @@ class BookRow:
             year = ""
         return place, publisher, re.sub(r"^(\d{4})[.,]0+$", r"\1", year)
 
-    def described(self) -> brief_bibs.BookDetails:
-        """Return the book that the row describes."""
+    def described(self, *, has_direct_names: bool) -> brief_bibs.BookDetails:
+        """Return the book that the row describes. `has_direct_names` is what the whole column of authors is like."""
         given = _isbns(self.every("isbn"))
         codes = [isbn for isbn in given if re.fullmatch(r"(?!97[89])\d{12}", isbn)]  # Of a disc, or a game.
         isbns = self._noted("isbn", "020", (damaged_numbers.isbn(isbn) for isbn in given if isbn not in codes))
@@ -123,7 +123,11 @@ class BookRow:
         inverted = ", ".join(self.every("last name") + self.every("first name"))
         return brief_bibs.BookDetails(
             title=title,
-            authors=names.each_once([inverted, *self.every("author")], self.every("other authors")),
+            authors=names.each_once(
+                [inverted, *self.every("author")],
+                self.every("other authors"),
+                is_direct_column=has_direct_names and not inverted,
+            ),
             isbns=tuple(dict.fromkeys(isbn.value for isbn in isbns if isbn.is_sound)),
             invalid_isbns=tuple(isbn.value for isbn in isbns if not isbn.is_sound),
             publisher=publisher,

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from backoffice.batch.copies import systems
@@ -12,9 +12,11 @@ from backoffice.batch.copies.copy_reader import TheirCopy
 from backoffice.batch.intake import importing, title_lists
 from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming, preparer
+from backoffice.batch.moving import remembered
+from backoffice.batch.moving.first_look import MovingTitle
 from backoffice.batch.moving.survey import Survey
 from backoffice.batch.policy import Policy, Span
-from backoffice.batch.spreadsheets import columns, rows
+from backoffice.batch.spreadsheets import columns, names, rows
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
 from backoffice.catalog.progress import Progress
@@ -74,6 +76,10 @@ class _Book:
     copies: list[TheirCopy] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
+    def as_title(self) -> MovingTitle:
+        book = self.described
+        return MovingTitle(book.title, "; ".join(book.authors), book.call_number, self.copies)
+
     def take(self, other: brief_bibs.BookDetails) -> None:
         """Add the subjects, notes and subfields of a later row for the same book."""
         gathered = ("subjects", "notes", "subfields")
@@ -89,10 +95,18 @@ class SurveyedSheet:
     meanings: Sequence[str]
     books: list[_Book]
     survey: Survey
+    stated: Mapping[str, str]  # The meanings that somebody has given to columns.
+    questions: list[columns.ColumnQuestion]
+
+    @property
+    def needs_an_answer(self) -> bool:
+        """Tell whether a column that would be left out may be the only one of bar codes, or of authors."""
+        return any(question.likely_meaning for question in self.questions)
 
 
-def read(sheet: Sheet, meanings: Sequence[str]) -> SurveyedSheet:
-    """Gather a sheet's rows into books, and survey their copies."""
+def read(sheet: Sheet, stated: Mapping[str, str]) -> SurveyedSheet:
+    """Gather a sheet's rows into books, and survey their copies. `stated` is what somebody says its columns are."""
+    meanings = columns.guess(sheet, stated)
     if "title" not in meanings:
         raise UserError(
             f"{sheet.name} is not MARC, and as a spreadsheet it has no title column. Name one: --column 1=title"
@@ -101,10 +115,11 @@ def read(sheet: Sheet, meanings: Sequence[str]) -> SurveyedSheet:
         raise UserError(f"{sheet.name} has a header and no rows.")
     listed = list(rows.of_sheet(sheet, meanings))
     barcodes = damaged_numbers.Barcodes(code for row in listed for code in row.barcodes)
+    has_direct_names = names.are_in_direct_order(cell for row in listed for cell in row.every("author"))
     books: dict[object, _Book] = {}
     first_formats: dict[str, tuple[str, str]] = {}
     for row in listed:
-        described = row.described()
+        described = row.described(has_direct_names=has_direct_names)
         people = tuple(" ".join(sorted(fold(name).split())) for name in described.authors)  # In either order.
         first_format = first_formats.setdefault(described._replace(authors=people).key, described.format)
         if described.medium and described.format != first_format and not row.first("volume"):  # A set can be mixed.
@@ -117,8 +132,10 @@ def read(sheet: Sheet, meanings: Sequence[str]) -> SurveyedSheet:
     survey = Survey(
         systems.SPREADSHEET, unknown_status=ItemState.AVAILABLE, records=len(books), notices=list(sheet.notices)
     )
-    survey.take(copy for book in books.values() for copy in book.copies)
-    return SurveyedSheet(sheet, meanings, list(books.values()), survey)
+    survey.take(book.as_title() for book in books.values())
+    return SurveyedSheet(
+        sheet, meanings, list(books.values()), survey, stated, columns.questions(sheet, meanings, stated)
+    )
 
 
 def _shelved_volume(copy: ItemValues) -> str:
@@ -146,6 +163,9 @@ def _numbered(copies: list[Copy]) -> list[Copy]:
 def stage(listed: SurveyedSheet, policy: Policy, progress: Progress) -> Imported:
     """Import a sheet that has been read into a new batch."""
     day, survey = now()[2:10].replace("-", ""), listed.survey
+    if policy.is_a_move:
+        survey.remember_choices()
+        remembered.keep_columns(listed.stated)
     for notice in survey.notices:
         progress.tell(notice)
     new = {f"{tables.NOUNS[code.table]} {code.ours}" for code in survey.codes.values() if code.is_new}

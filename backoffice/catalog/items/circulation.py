@@ -70,10 +70,15 @@ _MARK_RETURNED = PreparedQuery(
 _DATE_WITHDRAWN = PreparedQuery(Item.select(fn.iif(items.IS_KEPT, "", Item.withdrawn)).where(_IS_THE_ITEM))
 _IS_OF_THE_ITEM = Event.item == parameter("item")
 _EVENTS_OF_ITEM = PreparedQuery(
-    Event.select(Event.kind, Event.time, Event.due, Event.patron).where(_IS_OF_THE_ITEM).order_by(Event.time, Event.id)
+    Event.select(Event.kind, Event.time, Event.due, Event.patron, Event.borrower, Event.is_moved_in)
+    .where(_IS_OF_THE_ITEM)
+    .order_by(Event.time, Event.id)
 )
 _LAST_LENDING_TIME = PreparedQuery(
     Event.select(fn.max(Event.time)).where(_IS_OF_THE_ITEM, Event.kind.in_(_LENDING_OR_RETURN))
+)
+_FORGET_BORROWER = PreparedQuery(
+    Event.update(borrower="").where(_IS_OF_THE_ITEM, Event.borrower != "", Event.time <= parameter("time"))
 )
 _IS_ALIKE = _IS_OF_THE_ITEM & (Event.time == parameter("time")) & (Event.kind == parameter("kind"))
 _EVENTS_ALIKE = PreparedQuery(Event.select(Event.id).where(_IS_ALIKE))
@@ -87,6 +92,8 @@ class ItemEvent(NamedTuple):
     time: str
     due: str
     patron: int | None
+    borrower: str = ""  # As another system named them, if they are no patron yet.
+    is_moved_in: bool = False
 
 
 @dataclass
@@ -139,7 +146,7 @@ def holds(events: list[ItemEvent]) -> list[ItemEvent]:
 
 def why_not_unmade(item: int) -> str:
     """Return why an undo may not take back the making of an item, if it has been used and so is real."""
-    count = len(of_item(item))
+    count = len([event for event in of_item(item) if not event.is_moved_in])
     if not count:
         return ""
     return f"Item {item} has {counted(count, 'circulation event')}, which would go with it."
@@ -147,13 +154,14 @@ def why_not_unmade(item: int) -> str:
 
 def loans_of(patron: int) -> list[int]:
     """Return the numbers of the items that a patron has out."""
-    last_loans = {item: last_loan(of_item(item)) for (item,) in bulk.select([Event.item], Event.patron, [patron])}
+    borrowed = Event.select(Event.item).join(Item, on=Item.id == Event.item).where(Event.patron == patron)
+    last_loans = {item: last_loan(of_item(item)) for item in bulk.values_of(borrowed)}
     return [item for item, (loan, is_out) in last_loans.items() if is_out and loan and loan.patron == patron]
 
 
 def count_of_patron(patron: int) -> int:
-    """Return how many events name a patron."""
-    return int(Event.select().where(Event.patron == patron).count())
+    """Return how many events that happened here name a patron."""
+    return int(Event.select().where(Event.patron == patron, ~Event.is_moved_in).count())
 
 
 def patron_with(barcode: str) -> int | None:
@@ -184,9 +192,11 @@ def _store(item: int, event: ItemEvent, card: str = "", repeat: int = 0) -> bool
             bulk.update([Event.id, Event.patron, Event.unmatched], [(event_id, event.patron, False)])
         return False
     is_unmatched = bool(card and not event.patron)
-    bulk.insert(_STORED, [(item, *event, mark, is_unmatched)])
+    bulk.insert(_STORED, [(item, event.kind, event.time, event.due, event.patron, mark, is_unmatched)])
     if event.kind in _LENDING_OR_RETURN:
         _update_status(item)
+    if event.kind == "return":
+        _FORGET_BORROWER.run(item=item, time=event.time)
     return True
 
 

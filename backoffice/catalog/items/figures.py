@@ -71,7 +71,9 @@ class ItemUsage(NamedTuple):
 
 def use_of(numbers: Sequence[int]) -> dict[int, ItemUsage]:
     """Return the usage of each of these items, by its number."""
-    uses = scalar(Event.select(fn.count()).where(Event.item == Item.id, Event.kind.in_(_COUNTED_EVENTS)))
+    uses = scalar(
+        Event.select(fn.count()).where(Event.item == Item.id, Event.kind.in_(_COUNTED_EVENTS), ~Event.is_moved_in)
+    )
     for code in COUNTED_USES:
         uses += fn.coalesce(_loaded_detail(code), 0)
     copies = Item.select(fn.count()).where(Item.record == Filed.id, IS_KEPT)

@@ -11,7 +11,7 @@ from backoffice.catalog.library import tables
 from backoffice.catalog.library.tables import Codes
 from backoffice.clock import now, today
 from backoffice.errors import FieldError, ItemRefused, UserError
-from backoffice.marc.identifiers.numbers import scanned_forms
+from backoffice.marc.identifiers.numbers import as_scanned, scanned_forms
 from backoffice.store.models import Filed
 from backoffice.store.states import ItemState
 from backoffice.text import whole_number
@@ -145,6 +145,8 @@ def edited(item: CatalogItem, edit: ItemEdit) -> ItemRow:
     """Return the item's row after an edit. Only what the edit names changes, with what must follow from it."""
     old, codes = item.row, item.codes
     row = old._replace(**edit.stored)
+    if old.barcode and row.barcode == as_scanned(old.barcode):
+        row = row._replace(barcode=old.barcode)  # Its blanks tell it from another item's.
     if row.barcode != old.barcode:
         items.require_free_barcode(row.barcode, old.id)
         row = row._replace(barcode=without_start_and_stop(row.barcode))

@@ -64,7 +64,7 @@ class ItemRow(NamedTuple):
     )] = 0
     location: Annotated[int, ItemField(
         "Location", "a", _SHARED | FieldUse.NEXT_TITLE,
-        headers="shelving location, shelf location, physical location, location name, room, standort, shelf",
+        headers="shelving location, shelf location, physical location, location name, room, shelf",
         help="Where the item belongs. An item on the shelf takes its class and status too.",
     )] = 0
     circulation_class: Annotated[int, ItemField(
@@ -88,7 +88,7 @@ class ItemRow(NamedTuple):
     )] = None
     price: Annotated[int | None, ItemField(
         "Price", "g", _SHARED, parsers.price, parsers.amount, help="Such as 12.95.", width=10,
-        headers="cost, purchase price, replacement cost, replacement price, list price, value, preis, prix, precio",
+        headers="cost, purchase price, replacement cost, replacement price, list price, value",
     )] = None
     return_message: Annotated[str, ItemField(
         "Message on return", "m", parse=parsers.lines, headers="message on return",

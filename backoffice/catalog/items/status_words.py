@@ -25,25 +25,37 @@ ON_ORDER, DAMAGED = StatusMapping("On Order", ItemState.AWAY), StatusMapping("Da
 # Each pattern is matched against the whole text, in lower case, with no blanks or punctuation.
 _WORDS = {
     r"wdn?": WITHDRAWN,
-    r"withdr.*|discard.*|weed(ed)?|deleted|deaccession.*|disposed|sold|cancorder|pilon+e?|ausgesondert": WITHDRAWN,
-    r"lost(?!andfound|prop).*|hilang|perdu|verloren": LOST,
+    r"withdr.*|discard.*|weed(ed)?|deleted|deaccession.*|disposed|sold|cancorder|pilon+e?"
+    r"|baja|dadodebaja|descartado|ausgesondert": WITHDRAWN,
+    r"lost(?!andfound|prop).*|hilang|perdu|perdido|extraviado|verloren": LOST,
     r"missing.*|manquant|vermisst": MISSING,
     r"longov(er|r)due.*|stolen|billed|claims?(ed)?(tobe)?ret.*|onsearch|trace": StatusMapping("", ItemState.MISSING),
     r"not(returned|found)|neverreturned": StatusMapping("", ItemState.MISSING),
-    r"checkedout|(on)?loan(ed)?(out)?|lent|out|charged|issued|borrowed|overdue": ON_LOAN,
+    r"checkedout|(on)?loan(ed)?(out)?|lent|out|charged|issued|borrowed|overdue"
+    r"|prestado|emprestado|prete|emprunte|ausgeliehen|entliehen|verliehen|dipinjam": ON_LOAN,
     r"(in)?repairs?|mending": IN_REPAIR,
     r"inprocess(ing)?|processing": IN_PROCESS,
     r"onorder|ordered": ON_ORDER,
     r"damaged?": DAMAGED,
+    r"weeding|tobeweeded|(for|to)(weed|discard|withdraw)\w*|pending\w*|review|unavailable|notavailable": StatusMapping(
+        "", ItemState.AWAY
+    ),
     r"(at)?bindery|(in|canceled)?transit|catalogu?ing|availsoon|holds|on(holds?|reservation)shelf|ill": StatusMapping(
         "", ItemState.AWAY
     ),
-    r"available|reshelving|(on|in)(the)?shelf|in|checkedin|returned|iteminplace|ok": AVAILABLE,
-    r"noncirc.*|notforloan|noloan|libraryuseonly|referenceonly": NON_CIRCULATING,
+    r"available|reshelving|(on|in)(the)?shelf|in|checkedin|returned|iteminplace|ok"
+    r"|disponible|disponivel|verfugbar|tersedia|empruntable": AVAILABLE,
+    r"noncirc.*|notforloan|noloan|libraryuseonly|referenceonly|surplace|prasenzbestand": NON_CIRCULATING,
     r"reserves?|(on)?display|staffcollection": StatusMapping("", ItemState.AVAILABLE),
 }
 # The graver of two things that are said of one copy is its status.
 GRAVITY = (ItemState.AVAILABLE, ItemState.AWAY, ItemState.OUT, ItemState.MISSING, ItemState.WITHDRAWN)
+
+
+def borrower_in(text: str) -> str:
+    """Return the borrower in a status such as `Lent to Ann Lee`, or else ""."""
+    match = re.fullmatch(r"(?i)(?:(?:out|lent|on loan|loaned|checked out) to|borrowed by) (.+)", text)
+    return match[1] if match else ""
 
 
 def meaning(text: str) -> StatusMapping | None:

@@ -1,5 +1,6 @@
 """Choosing items: by their bar codes, their bibs, a stretch of shelf or their fields. Together these narrow."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -252,12 +253,38 @@ def _in_state(name: str) -> Any:
     return name.lower() == STATE
 
 
+def _scans(lines: list[list[str]]) -> list[str]:
+    """Return the scans of a file with no header, in their order.
+
+    A line can have several. Its other cells are taken for scans only if some are items' bar codes, and the others of
+    the same length: a scanner can also write a time or a count beside each.
+    """
+    lines = [[scan for cell in line for scan in _parted_by_blanks(cell)] for line in lines]
+    later = [scan for line in lines for scan in line[1:] if scan]
+    known = [scan for scan in later if items.barcode_owner(scan)]
+    lengths = {len(scan) for scan in known}
+    if 2 * len(known) < len([scan for scan in later if len(scan) in lengths]):
+        lengths = set()
+    return [scan for line in lines for at, scan in enumerate(line) if at == 0 or len(scan) in lengths]
+
+
+def _parted_by_blanks(cell: str) -> list[str]:
+    """Split a cell into scans, unless its blanks are inside one bar code."""
+    parts = re.split(r"[ ,;]+", cell)
+    if len(parts) > 1 and not items.barcode_owner(cell) and any(map(items.barcode_owner, parts)):
+        return parts
+    return [cell]
+
+
 def barcodes_in(source: Source) -> list[str]:
-    """Return the bar codes of a file that has one to a line, or of a spreadsheet's column of them."""
+    """Return the bar codes of a file of scans, or of a spreadsheet's column of them."""
     sheet = sheets.read(source.name, sheets.contents(source), _COLUMNS)
     headed = sheet.columns(_COLUMNS)
     column = headed.get("barcode", headed.get("code"))
-    cells = list(sheet.headless().cells(0) if column is None else sheet.cells(column))
+    if column is None:
+        cells = _scans([cells for _, cells in sheet.headless().rows])
+    else:
+        cells = list(sheet.cells(column))
     mending = damaged_numbers.Barcodes(cells)
     barcodes = []
     for cell in filter(None, cells):

@@ -58,6 +58,7 @@ class Barcodes:
         numeric = [value for text in column if (value := _digits(text).value).isdigit()]
         numeric = [value for value in numeric if len(value) <= _LONGEST_BARCODE]
         lengths, padded = Counter(map(len, numeric)), {len(value) for value in numeric if value[0] == "0"}
+        self._as_given = set(numeric)
         self._length = max(lengths, default=0)
         self._is_padded = padded == {self._length}
         self._is_usual = lengths[self._length] >= 0.8 * len(numeric)
@@ -66,7 +67,8 @@ class Barcodes:
         """Repair one of the column's bar codes, or say why it is doubtful."""
         written = _digits(text)
         value = written.value
-        if value.isdigit() and len(value) < self._length and self._is_padded:
+        is_another = value.zfill(self._length) in self._as_given  # Then padding would make two bar codes one.
+        if value.isdigit() and len(value) < self._length and self._is_padded and not is_another:
             return MendedNumber(
                 value.zfill(self._length), f"{text} had lost leading zeros, and is {value.zfill(self._length)}."
             )

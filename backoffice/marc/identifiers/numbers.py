@@ -162,10 +162,13 @@ def as_scanned(barcode: str) -> str:
 
 
 def scanned_forms(barcode: str) -> list[str]:
-    """Return a bar code as scanned, and then without its start and stop characters, if it seems to have them."""
+    """Return the forms in which a bar code is looked for: with any blanks, without, and without start and stop."""
     whole = as_scanned(barcode)
     match = _WITH_START_AND_STOP.fullmatch(whole)
-    return [whole, match["codabar"] or match["code39"]] if match else [whole]
+    forms = list(dict.fromkeys([barcode.strip(), whole]))
+    if match:
+        forms.append(match["codabar"] or match["code39"])
+    return forms
 
 
 def control_number(value: str, agency: str, unqualified: str = "001") -> str:

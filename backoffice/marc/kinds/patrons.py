@@ -63,6 +63,12 @@ def name(record: Record) -> str:
     return ", ".join(filter(None, [field.value("a").strip(" ,"), " ".join(field.values("hm")).strip()]))
 
 
+def card(record: Record) -> str:
+    """Return the number of a patron's card as it is written: the first that has not been disabled."""
+    in_use = (field for field in record.select("015", "016") if not field.value("x"))
+    return next(filter(None, (field.value("a").strip() for field in in_use)), "")
+
+
 def barcodes(record: Record, tag: str) -> list[str]:
     """Return the card numbers in a tag, in normal form. A card that has been disabled ($x) identifies nobody."""
     cards = (field.value("a") for field in record.select(tag) if not field.value("x"))

@@ -32,11 +32,11 @@ _MOST_PREFIXES = 6
 _PREFIXED_DEWEY = re.compile(
     r"(?:(?i:J|YA) (?=\d{3}(?:\.\d+)?(?: [^.]|$))"
     r"|(?i:[A-Z]{1,3}) ?(?=0\d\d(?!\d))"
-    r"|(?i:[EJQRXY]|JR|YA|LP|CD) ?(?=\d{3}(?:\.\d+)? [^\W\d]{2,}(?: |$)))"
+    r"|(?i:[EJQRXY]|JR|YA|LP|CD|K[A-Z]{2}) ?(?=\d{3}(?:\.\d+)? [^\W\d]{2,}(?: |$)))"
 )
 _ANY_PREFIXED_DEWEY = re.compile(r"[^\W\d]+ ?(?=\d{3}(?:\.\d+)?(?: |$))")
 # The only classes of three letters are DAW, DJK and those of law. Discs are often numbered as they come.
-_NO_LC_CLASS = re.compile(r"(?i)(?!DAW|DJK|K)[A-Z]{3}|(?:CD|LP|BD|PB) ?\d+(?: (?!\.?[A-Z]\d)|$)")
+_NO_LC_CLASS = re.compile(r"(?i)(?!DAW|DJK|K)[A-Z]{3}|KIT|(?:CD|LP|BD|PB) ?\d+(?: (?!\.?[A-Z]\d)|$)")
 _ONLY_A_CUTTER = re.compile(r"[A-Z]\d+[a-z]*(?: (?!\.?[A-Z]\d)|$)")  # As in FIC S643.
 _SIZES = re.compile(r"(?i)oversize|folio|quarto|ref")
 

@@ -101,10 +101,14 @@ def line(row: ReportRow) -> str:
     who = f"MARC# {row['marc_number']}" if row["marc_number"] else f"Record {row['record']}"
     tag = f"Tag {row['tag']}" if row["tag"] else ""
     text = f"{who:<12} {tag:<7}  {row['message']}"
-    if row["title"] and not row["marc_number"]:
+    place = row["origin"].rpartition(", ")[2]
+    is_of_a_sheet = place.startswith(balance.ROW)
+    if row["title"] and (is_of_a_sheet or not row["marc_number"]):
         text += f" [{clipped(row['title'], 40)}]"
     if row["level"] == Level.ERROR and row["origin"]:
         text += f" (record {row['record']}: {row['origin']})"
+    elif is_of_a_sheet and not row["message"].startswith("Row "):
+        text += f" ({place})"
     return text
 
 

@@ -39,7 +39,8 @@ Resurveyor = Callable[[Page[Any], CopyLayout], Awaitable[Survey | None]]
 
 class _Codes(TablePage[CodeMapping, Imported]):
     HELP = """These are the other system's locations, types and statuses, with how many copies have each. One that is
-marked new is added to your tables when the batch is filed. Enter changes what a line becomes. F10 makes the batch."""
+marked new is added to your tables when the batch is filed. Enter changes what a line becomes. F10 shows the first
+titles as they will be."""
     choose_label = "Change"
     is_live = False
 
@@ -65,13 +66,19 @@ marked new is added to your tables when the batch is filed. Enter changes what a
         offered = super().keys()
         if self._survey_again:
             offered.append(Key(("f4", "ctrl+t"), "Subfields", self._subfields))
-        return [*offered, Key(keys.SAVE, "Make the batch", self._make)]
+        return [*offered, Key(keys.SAVE, "Go on", self._make)]
 
     async def _subfields(self) -> None:
         assert self._survey_again
         self._survey = await self._survey_again(self, self._survey.layout) or self._survey
 
     async def _make(self) -> None:
+        def accepting(viewer: Viewer) -> list[Key]:
+            return [Key(keys.SAVE, "Make the batch", lambda: viewer.finish(True))]
+
+        lines = self._survey.lines_of_first_look()
+        if lines and not await self.ask(Viewer(HEADING, lambda: lines, accepting)):
+            return
         self.finish(await self.work("Importing", partial(self._stage, self._survey)))
 
     async def chosen(self, item: CodeMapping) -> None:
@@ -79,7 +86,7 @@ marked new is added to your tables when the batch is filed. Enter changes what a
             return await pick(form, "Ours", named(tables.names(item.table)), typed)
 
         def submit(_: object, values: Values) -> bool:
-            item.become(values["ours"], values.get("state"))
+            item.choose(values["ours"], values.get("state"))
             return True
 
         fields = [FormField("ours", "It becomes", "F2 lists yours. Any other name is added to them.", lookup=ours)]
@@ -137,7 +144,19 @@ async def _of_records(form: Form[Imported], export: moving_in.SystemExport, syst
         return await page.work("Reading", partial(moving_in.survey_export, export, corrected))
 
     sample = export.sample
-    layout = recognition.of_system(system, sample) if system else recognition.recognised(sample)
+    layout = moving_in.layout_of(export, system)
+    if thin := recognition.thin_guess(layout, sample):
+        asked = "\n".join(
+            [
+                f"Are the {thin.tag}s copies? There is too little to tell by.",
+                "",
+                *recognition.lines_of_guess(thin, sample),
+            ]
+        )
+        answers = [("n", "No, they stay in their records", layout), ("y", "Yes, make items of them", thin)]
+        if not (answer := await question(form, HEADING, asked, answers)):
+            return None
+        layout = answer
     survey: Survey | None
     if layout.tag and layout.name == systems.UNKNOWN.name:
         survey = await survey_again(form, layout)
@@ -157,8 +176,9 @@ async def move_in(page: Page[Any]) -> None:
         if sheet is None:
             export = await form.work("Reading", partial(moving_in.open_export, [source], charset=charset))
             return await _of_records(form, export, values["system"])
-        if not (listed := await spreadsheet_columns.read(form, source, sheet, charset)):
+        if not (listed := await spreadsheet_columns.read(form, source, sheet, charset, is_a_move=True)):
             return None
+        listed.survey.choose_as_last_time()
         stage = partial(sheet_import.stage, listed, moving_in.policy(charset))
         return await form.ask(_Codes(listed.survey, lambda _, progress: stage(progress)))
 

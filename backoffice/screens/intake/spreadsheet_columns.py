@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from backoffice.batch.moving import remembered
 from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.errors import UserError
 from backoffice.inputs.sources import Source
@@ -34,7 +35,7 @@ async def _subfield(page: Page[Any]) -> str | None:
     return await page.ask(Form(_HEADING, [FormField("subfield", "Tag and subfield", "Such as 500$a.")], {}, submit))
 
 
-async def _confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
+async def _confirm_columns(page: Page[Any], sheet: Sheet, guessed: list[str]) -> list[str] | None:
     def submit(_: object, values: Values) -> list[str]:
         if "title" not in values.values():
             raise UserError("Say which column has the title.")
@@ -53,14 +54,16 @@ async def _confirm_columns(page: Page[Any], sheet: Sheet) -> list[str] | None:
         return [Key(("f4", "ctrl+t"), "MARC tag", to_subfield)]
 
     fields = [field(*pair) for pair in enumerate(sheet.header)]
-    values = {str(at): meaning for at, meaning in enumerate(columns.guess(sheet))}
+    values = {str(at): meaning for at, meaning in enumerate(guessed)}
     preface = f"{sheet.name} has {counted(len(sheet.rows), 'row')}. Check what each column is."
     return await page.ask(
         Form(_HEADING, fields, values, submit, preface=preface, help_text=_HELP, extra_keys=more_keys)
     )
 
 
-async def read(page: Page[Any], source: Source, first_sheet: Sheet, charset: str) -> sheet_import.SurveyedSheet | None:
+async def read(
+    page: Page[Any], source: Source, first_sheet: Sheet, charset: str, *, is_a_move: bool = False
+) -> sheet_import.SurveyedSheet | None:
     """Ask which sheet, whether its first row is a header, and what its columns are."""
     sheet: Sheet | None = first_sheet
     if len(first_sheet.tabs) > 1:
@@ -68,11 +71,22 @@ async def read(page: Page[Any], source: Source, first_sheet: Sheet, charset: str
             return None
         _, sheet = await page.work("Reading", lambda _: sheet_import.detect_sheet(source, charset, tab=tab))
     if sheet and not any(columns.guess(sheet)):
-        answers = [("b", "A book", sheet.headless()), ("h", "The header", sheet)]
-        sheet = await question(page, _HEADING, f"What is this row?\n\n{', '.join(sheet.header)[:200]}", answers)
+        readings = [("b", "A book", sheet.headless()), ("h", "The header", sheet)]
+        sheet = await question(page, _HEADING, f"What is this row?\n\n{', '.join(sheet.header)[:200]}", readings)
     if not sheet:
         return None
-    meanings = await _confirm_columns(page, sheet)
+    stated = remembered.columns(sheet.header) if is_a_move else {}
+    guessed = columns.guess(sheet, stated)
+    meanings = await _confirm_columns(page, sheet, guessed)
     if not meanings:
         return None
-    return await page.work("Reading", lambda _: sheet_import.read(sheet, meanings))
+    for asked in columns.questions(sheet, meanings, stated):
+        answers = [("k", "Keep it with the item", columns.KEEP), ("l", "Leave it out", "")]
+        if asked.likely_meaning and asked.likely_meaning not in meanings:
+            answers.insert(0, ("t", f"Take it as the {asked.likely_meaning}", asked.likely_meaning))
+        answer = await question(page, _HEADING, asked.text, answers)
+        if answer is None:
+            return None
+        meanings[asked.column] = stated[columns.name_of(sheet, asked.column)] = answer
+    stated |= {columns.name_of(sheet, at): meaning for at, meaning in enumerate(meanings) if meaning != guessed[at]}
+    return await page.work("Reading", lambda _: sheet_import.read(sheet, stated))

@@ -16,7 +16,7 @@ from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.prompts.files import write_file
 from backoffice.text import counted
 
-_EVERYTHING = "everything"
+_EVERYTHING, _WITH_PATRONS = "everything", "with patrons"
 _FILE = FormField("file", "File", "The file to write. You are asked before one is replaced.")
 
 
@@ -43,14 +43,14 @@ async def export(page: Page[Any], selection: ExportSelection | None = None, what
         if isinstance(profile, int):
             profile = profiles.get(profile)
         write = partial(exporting.export, chosen, values["format"], profile)
-        if values["kind"] == _EVERYTHING:
-            write = partial(exporting.export_everything, values["format"])
+        if values["kind"] in (_EVERYTHING, _WITH_PATRONS):
+            write = partial(exporting.export_everything, values["format"], with_patrons=values["kind"] == _WITH_PATRONS)
         return await _report_written(form, await write_file(form, values["file"], "Exporting", write))
 
     embedding: dict[object, str] = {
         profile.number: f"In tag {profile.tag}, by {profile.name}" for profile in profiles.every()
     }
-    embedding[exporting.KOHA] = "In tag 952, for Koha"
+    embedding[exporting.KOHA] = "For Koha: in tag 952, or 995 in UNIMARC"
     fields = [
         _FILE,
         FormField(
@@ -62,6 +62,7 @@ async def export(page: Page[Any], selection: ExportSelection | None = None, what
         kinds = {kind.value: kind.title() for kind in Kind}
         if not selection:
             kinds[_EVERYTHING] = "Everything: authorities, bibs, items and holdings"
+            kinds[_WITH_PATRONS] = "Everything, with patrons and open loans"
         fields.append(FormField("kind", "Records", "Everything is the file to leave with.", kinds))
     name = f"batch-{selection.batch}" if selection and selection.batch else "records"
     values = {"file": f"{name}.mrc", "kind": (selection or ExportSelection()).kind}

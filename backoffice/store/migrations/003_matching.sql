@@ -127,6 +127,11 @@ CREATE TABLE "sent_table" (
 
 -- batch/upkeep/upgrading.py does the rest, before any command does its own work: it rebuilds the indexes, turns
 -- the loader's words into policies, and gives orders their states.
+ALTER TABLE "entry_copy" ADD COLUMN "loan" TEXT;
+ALTER TABLE "entry_copy" ADD COLUMN "keeps_blanks" INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE "event" ADD COLUMN "borrower" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "event" ADD COLUMN "is_moved_in" INTEGER NOT NULL DEFAULT 0;
+
 INSERT OR REPLACE INTO "setting" SELECT 'upgrade_to_3_due', 'true' WHERE EXISTS (
     SELECT 1 FROM "batch" UNION ALL SELECT 1 FROM "item" UNION ALL SELECT 1 FROM "filed"
 );

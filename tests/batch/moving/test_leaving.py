@@ -107,11 +107,11 @@ def test_items_are_written_for_koha_in_place_of_stale_ones(cli):
     ):
         add_item(1, values)
     ran = cli("export", "--items", "koha", "-o", "koha.mrc")
-    place = "$a General Collection $b General Collection"
+    place = "$a Main $b Main $c General Collection"
     assert shown(read(Path("koha.mrc"))[0], "852", "949", "952") == [
         "852 ## $a DLC",
         f"952 ## $0 0 $1 1 $4 0 $7 0 {place} $d 2019-03-02 $g 3.00 $o FIC MOS $p 1 $v 3.00 $y Book",
-        "952 ## $0 1 $1 0 $4 0 $7 0 $a Reference $b Reference $d 2019-03-02 $p 2 $y Book",
+        "952 ## $0 1 $1 0 $4 0 $7 0 $a Main $b Main $c Reference $d 2019-03-02 $p 2 $y Book",
     ]
     assert "no subfield for the fund of 1 item" in ran.err and "another system had written into 1 bib" in ran.err
 

@@ -129,7 +129,7 @@ def test_their_numbers_are_never_our_row_numbers(cli):
 
 def test_what_has_no_field_or_does_not_fit_is_kept_with_the_item(cli):
     moved(cli, bib("Harbour", "952 ## $a M $p 1 $g gift $t 2a $d soon $l 14 $s 2021-05-06 $k odd $x One $x Two"))
-    assert kept(cli) == [{"L": "14", "2": "20210506", "952 $k": "odd"}]
+    assert kept(cli) == [{"Branch": "M", "L": "14", "2": "20210506", "952 $k": "odd"}]
     assert held(cli, "staff_note") == ["One\nTwo [Date acquired: soon] [Price: gift] [Copy: 2a]"]
     (row,) = cli("report", "weeding", "--years", "1", "--json").json
     assert (row["uses"], row["last_used"]) == (14, "2021-05-06")
@@ -289,6 +289,8 @@ async def test_an_empty_catalog_offers_it_and_one_screen_maps_the_codes(cli):
         await keys.press("enter")
         await keys.type("reference", "enter", "enter", "down", "right", "enter")
         await keys.sees("Location 2 2 Reference", "x (new, means missing)")
+        await keys.press("f10")
+        await keys.sees("The first titles will be:", "1, Reference, x", "2, Reference, Missing")
         await keys.press("f10", "n")
         await keys.sees("Batch Control", "2 copies found = 2 items made + 0 left out")
         await keys.press("u")
@@ -300,9 +302,11 @@ async def test_a_guess_is_corrected_on_the_screen(cli):
     async with menu() as keys:
         await keys.press("+")
         await keys.type("old.mrc", "enter")
+        await keys.sees("Are the 960s copies?", "$a 1001 bar code")
+        await keys.press("y")
         await keys.sees("960 $a 1001 < Bar code >", "960 $c 77a < Keep it with the item >")
         await keys.fill(c="accession")
-        await keys.press("enter", "f10")
+        await keys.press("enter", "f10", "f10")
         await keys.sees("Do these books have spine labels already?")
         await keys.press("y", "u")
     assert held(cli, "barcode", "accession") == [("1001", "77a")]

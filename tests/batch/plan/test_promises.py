@@ -265,7 +265,7 @@ def test_the_preview_says_what_becomes_of_each_copy(cli):
     cli("load", "-c10", "-b1", stdin=iso(bib("Larks", *copies)))
     (row,) = cli("preview", 2, "--json").json
     assert [line for line in row["changes"] if "item" in line.lower() and "949" not in line] == [
-        "~ item B1 (item 1): call number (none) becomes QL2",
+        "~ item B1 (item 1): call number (the bib's) becomes QL2",
         "+ item B2 General Collection",
         "  No item for B1: Bar code B1 is already on item 1, of MARC# 1.",
         "  No item for B7: Item 1, of MARC# 1, has EPN E1, and is updated. Its own bar code, B1, stays.",
@@ -359,7 +359,7 @@ def test_a_number_that_every_record_has_hides_no_match():
         ("UPDATE setting SET value = '3' WHERE name = 'next_marc_number'", "MARC# 7 has been given", REPAIR),
         ("UPDATE sqlite_sequence SET seq = 0", "Item number 1 has been given", REPAIR),
         ("UPDATE item SET shelf_key = 'x'", "place on the shelf", REPAIR),
-        ("INSERT INTO event VALUES (1, 1, 'hold', '', '', 1, '', 0)", "which is no patron", None),
+        ("INSERT INTO event (id, item, kind, time, due, patron, mark, unmatched) VALUES (1, 1, 'hold', '', '', 1, '', 0)", "which is no patron", None),
         ("UPDATE entry SET status = 'OKPROCESS' WHERE id = 1", "is closed", None),
         ("UPDATE entry SET marc_number = 0 WHERE marc_number = 3", "has been erased", REPAIR),
         ("UPDATE version SET text = replace(text, 'USERS', 'OTHER') WHERE id = 1", "users tag", None),

@@ -232,7 +232,7 @@ async def test_the_screen_asks_which_sheet():
     async with menu() as keys:
         await keys.press("+")
         await keys.type("books.ods", "enter")
-        await keys.type("fil", "enter", "enter", "f10", "n", "u")
+        await keys.type("fil", "enter", "enter", "f10", "f10", "n", "u")
     assert records.summary(1).title == "Bats"
 
 

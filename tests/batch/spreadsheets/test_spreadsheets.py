@@ -13,7 +13,7 @@ from stdnum import isbn
 from backoffice.batch.contents import entries
 from backoffice.batch.filer import filer
 from backoffice.batch.policy import Policy
-from backoffice.batch.spreadsheets import columns, sheet_import
+from backoffice.batch.spreadsheets import sheet_import
 from backoffice.catalog import records
 from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
@@ -72,7 +72,7 @@ def catalog_from(data):
     with scratch_copy():
         _, sheet = sheet_import.detect_sheet(Source.of("books", data))
         filer.update(
-            sheet_import.stage(sheet_import.read(sheet, columns.guess(sheet)), Policy(), Progress()).batch,
+            sheet_import.stage(sheet_import.read(sheet, {}), Policy(), Progress()).batch,
             Progress(),
         )
         held = items.of_bibs(records.numbers())

@@ -50,7 +50,7 @@ class Obstacles:
         if change.after is None:
             if step.kind != ITEM and (why_not := circulation.why_not_unmade(item.id)):
                 yield why_not
-            elif items.is_lent(item.id):
+            elif step.kind == ITEM and items.is_lent(item.id):
                 yield f"Item {item.id} is on loan."
             return
         has_new_barcode = change.before is None or change.before.barcode != item.barcode
@@ -81,7 +81,7 @@ class Obstacles:
             dependent_counts["item"] = len(outlook.items.having("record", number))
             dependent_counts["holdings record"] = len(outlook.holdings_of(number))
         elif step.kind == Kind.PATRON:
-            dependent_counts["loan"] = len(circulation.loans_of(number))
+            dependent_counts["loan"] = len(list(filter(outlook.items.get, circulation.loans_of(number))))
             if self._undoing:  # Only a removal that somebody asks for takes a patron's name from their events.
                 dependent_counts["circulation event"] = step.unnamed_events
         elif step.kind == Kind.AUTHORITY and step.placement.action is Action.DELETE and not self._undoing:

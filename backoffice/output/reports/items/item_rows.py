@@ -97,9 +97,8 @@ def differences(before: ItemRow, after: ItemRow, codes: Codes, *, briefly: bool 
             if not (briefly and phrases):
                 phrases += _changed_details(before.details, after.details)
         elif name in _LABELS:
-            was, becomes = (
-                on_one_line(item_values.value_of(side, name, codes)) or "(none)" for side in (before, after)
-            )
+            empty = "(the bib's)" if name == "call_number" and after.record else "(none)"
+            was, becomes = (on_one_line(item_values.value_of(side, name, codes)) or empty for side in (before, after))
             if briefly:
                 phrases.append(f"{_LABELS[name]} {becomes}")
             else:
