@@ -3,13 +3,14 @@
 from argparse import ArgumentParser, Namespace
 
 from backoffice.batch import outcomes
-from backoffice.batch.editing import check_in
+from backoffice.batch.editing import check_in, subscribing
 from backoffice.batch.intake import importing, order_records
 from backoffice.batch.items import last_copies, receiving
 from backoffice.batch.policy import Policy
 from backoffice.catalog.items import orders
 from backoffice.cli import batches, collection, console
 from backoffice.cli.console import Exit, number
+from backoffice.marc.new_records.subscriptions import FREQUENCIES, Magazine
 from backoffice.store.states import OrderState
 
 
@@ -71,12 +72,15 @@ def receive_command(arguments: Namespace) -> Exit:
 def check_in_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("marc_number", type=number, metavar="MARC#", help="of the holdings, or of a bib with only one")
     parser.add_argument("--issue", default="", metavar="TEXT", help="such as 'v.18 no.4' (default: the next)")
+    parser.add_argument("--special", action="store_true", help="--issue names one that is outside the numbering")
     parser.add_argument("--item", nargs="?", const="", metavar="BARCODE", help="make an item for it")
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
 def check_in_command(arguments: Namespace) -> Exit:
-    done = check_in.stage(arguments.marc_number, issue=arguments.issue, barcode=arguments.item)
+    done = check_in.stage(
+        arguments.marc_number, issue=arguments.issue, barcode=arguments.item, is_special=arguments.special
+    )
     result, said = done._asdict(), f"Batch {done.batch} checks in {done.issue}."
     if not arguments.update:
         console.print_result(arguments, result, said)
@@ -86,3 +90,30 @@ def check_in_command(arguments: Namespace) -> Exit:
     console.print_result(arguments, result | outcomes.update_keys(updated), said, outcomes.updated(updated))
     console.tell(*updated.problems)
     return Exit.unless(updated.has_trouble)
+
+
+def subscribe_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("title", metavar="TITLE")
+    parser.add_argument("--issn", default="", help="a bib that has it already gets the subscription")
+    parser.add_argument(
+        "--frequency", choices=list(FREQUENCIES), default="monthly", metavar="WORDS", help=", ".join(FREQUENCIES)
+    )
+    parser.add_argument("--volume", default="", metavar="N", help="of the issue in hand")
+    parser.add_argument("--number", default="", metavar="N", help="of the issue in hand")
+    parser.add_argument("--date", default="", metavar="TEXT", help="of the issue in hand, such as 'March 2026'")
+    parser.add_argument("--in-a-volume", default="", metavar="N", help="its issues (default: a year's)")
+    parser.add_argument("--combined", default="", metavar="MONTHS", help="those that share an issue, such as Jul/Aug")
+    parser.add_argument("--omitted", default="", metavar="MONTHS", help="those with no issue")
+    parser.add_argument("--location", default="", metavar="NAME")
+    parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
+
+
+def subscribe_command(arguments: Namespace) -> Exit:
+    magazine = Magazine(*(" ".join(getattr(arguments, name).split()) for name in Magazine._fields))
+    coming = subscribing.next_issues(magazine)
+    batch = subscribing.subscribe_at_once(magazine) if arguments.update else subscribing.stage(magazine)
+    said = f"Batch {batch} {'has added' if arguments.update else 'adds'} {magazine.title}. The next issues are:"
+    console.print_result(arguments, {"batch": batch, "next": coming}, said, *(f"  {name}" for name in coming))
+    if not arguments.update:
+        console.tell(f"To go on: backoffice update {batch}")
+    return Exit.DONE

@@ -52,6 +52,7 @@ COMMANDS = {
     "decline": ("acquiring", "remove requested items"),
     "cancel-order": ("acquiring", "cancel copies that are on order, and keep them on record"),
     "receive": ("acquiring", "give a copy that was on order its bar code"),
+    "subscribe": ("acquiring", "add a magazine, with the pattern of its issues"),
     "check-in": ("acquiring", "receive a serial's next issue into its holdings"),
     "profile": ("items", "list, save or remove holdings profiles"),
     "labels": ("labels", "print labels for a batch, the label queue or some items"),

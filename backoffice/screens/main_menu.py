@@ -15,7 +15,7 @@ from backoffice.catalog.library import settings, staff
 from backoffice.errors import UserError
 from backoffice.memory import garbage_collected_in_small_steps
 from backoffice.screens import function_finder
-from backoffice.screens.acquisitions import check_in, orders
+from backoffice.screens.acquisitions import check_in, orders, subscribing
 from backoffice.screens.authorities import authority_control, headings
 from backoffice.screens.batches import batch_control, filer_report
 from backoffice.screens.cataloging import cataloging, cataloging_errors, duplicate_bibs
@@ -157,6 +157,7 @@ ENTRIES = (
     MainMenuEntry("r", "Receive Orders", orders.receive, "Scan the ISBN, and a new bar code.", _ORDERS),
     MainMenuEntry("f", "Vendors and Funds", _report("funds"), "What is open and spent.", _ORDERS),
     MainMenuEntry("s", "Serial Check-In", _page(check_in.CheckIn), "Receive the next issue of a magazine.", _ORDERS),
+    MainMenuEntry("a", subscribing.HEADING, subscribing.add_subscription, "A magazine, in plain words.", _ORDERS),
     MainMenuEntry("l", "Late Issues", _report("late-issues"), "Those that are overdue, or were skipped.", _ORDERS),
     MainMenuEntry("1", "Statuses of Batches", _report("statuses"), "The batches created within a date range."),
     MainMenuEntry("2", "List Bibs in a Batch", _report("list"), "One line for each record."),

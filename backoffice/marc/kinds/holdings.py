@@ -66,9 +66,11 @@ def _levels(captions: dict[str, str], held: Field, codes: str, end: int) -> str:
 def _statement(captions: dict[str, str], held: Field) -> str:
     def end(which: int) -> str:
         numbering, date = _levels(captions, held, "abcdef", which), _levels(captions, held, "ijkl", which)
+        if alternative := _levels(captions, held, "gh", which):
+            numbering += f"={alternative}"
         return f"{numbering} ({date})" if numbering and date else numbering or date
 
-    ranged = held.values("abcdefijkl")
+    ranged = held.values("abcdefghijkl")
     if not any("-" in value for value in ranged):
         return end(0)
     if any(value.strip().endswith("-") for value in ranged):  # The range is open.

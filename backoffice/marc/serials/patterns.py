@@ -1,40 +1,13 @@
 """An 853's pattern: which issue follows which, and when it is due."""
 
-import re
 from datetime import date, timedelta
-from typing import NamedTuple
+
+from dateutil.relativedelta import relativedelta
 
 from backoffice.errors import UserError
 from backoffice.marc.record import Field
-
-Issue = dict[str, str]  # By subfield code, as in an 863.
-LEVELS = "abcdefijk"
-_MONTHS_APART = {"a": 12, "b": 2, "f": 6, "g": 24, "h": 36, "m": 1, "q": 3, "t": 4}  # By $w.
-_DAYS_APART = {"d": (1,), "e": (14,), "w": (7,), "c": (3, 4)}
-_SEMIMONTHLY = "s"
-_SEASONS = {21: 3, 22: 6, 23: 9, 24: 12}  # Each with its month.
-_SEASON_OF = {month: season for season, month in _SEASONS.items()}
-_WEEKDAYS = ("mo", "tu", "we", "th", "fr", "sa", "su")
-_MOST_STEPS = 400
-
-
-class _Level(NamedTuple):
-    code: str
-    units: int = 0  # How many make one of the level above; 0 if that varies.
-    restarts: bool = True
-
-
-def _last_number(value: str) -> int:
-    """Return the last number in a value such as 10/11 or 1-12."""
-    numbers = re.findall(r"\d+", value)
-    if not numbers:
-        raise UserError(f"{value or 'An empty subfield'} in the last 863 is not a number, so nothing can follow it.")
-    return int(numbers[-1])
-
-
-def _months_later(day: date, months: int) -> date:
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, 28))
+from backoffice.marc.serials import enumeration
+from backoffice.marc.serials.chronology import Chronology, Issue, IssueDates
 
 
 class SerialPattern:
@@ -42,166 +15,111 @@ class SerialPattern:
 
     def __init__(self, field: Field) -> None:
         self.link = field.value("8").strip()
-        self._dated: dict[str, str] = {}  # The codes of the year, month or season, and day.
-        self._levels: list[_Level] = []
-        for code, value in ((code, value.strip().lower()) for code, value in field.subfields):
-            if code in LEVELS and (unit := re.fullmatch(r"[(\[]?(year|month|season|day)[)\]]?", value)):
-                self._dated.setdefault(unit[1], code)
-            elif code in "abcdef":
-                self._levels.append(_Level(code))
-            elif code == "u" and self._levels and value.isdecimal():
-                self._levels[-1] = self._levels[-1]._replace(units=int(value))
-            elif code == "v" and self._levels:
-                self._levels[-1] = self._levels[-1]._replace(restarts=value != "c")
-        self._frequency = field.value("w").strip().lower()
-        self._changes = [part.strip() for part in field.value("x").split(",") if part.strip()]
-        self._regularity = [(value[:2], value[2:].replace(" ", "").split(",")) for value in field.values("y")]
+        self.chronology = Chronology(field)
+        dated = self.chronology.codes.values()
+        self.levels = enumeration.levels_of(field, "".join(code for code in "abcdef" if code not in dated))
+        self._alternative = enumeration.levels_of(field, "gh")
+        year = self.chronology.codes.get("year", "z")
+        self._is_year_on_top = bool(self.levels) and year < self.levels[0].code  # As in 2026:no.4.
 
-    def _listed(self, kind: str) -> list[str]:
-        """Return the dates that $y lists as published (p), omitted (o) or combined (c)."""
-        return [
-            code for name, codes in self._regularity if name in (f"{kind}m", f"{kind}s", f"{kind}d") for code in codes
-        ]
+    @property
+    def _in_a_volume(self) -> int:
+        return self.levels[-1].units if self.levels else 0
 
-    def day_of(self, issue: Issue, *, end: int = 0) -> date | None:
-        """Return the date that an issue bears. Of a combined issue, `end` -1 gives the last part."""
-        parts = {unit: re.findall(r"\d+", issue.get(code, "")) for unit, code in self._dated.items()}
-        numbers = {unit: int(digits[end]) for unit, digits in parts.items() if digits}
-        if "year" not in numbers:
-            return None
-        period = numbers.get("month") or numbers.get("season") or 1
-        try:
-            return date(numbers["year"], _SEASONS.get(period, period), numbers.get("day", 1))
-        except ValueError as problem:
-            raise UserError(
-                f"An 863's date, {' '.join(map(str, numbers.values()))}, is no day of the calendar."
-            ) from problem
+    def order(self, issue: Issue, *, end: int = 0) -> list[int]:
+        """Return what puts issues in order. Of a combined issue, `end` -1 gives that of its last part."""
+        dates = self.chronology.dates_of(issue)
+        numbers = [level.numbers(issue[level.code])[end] for level in self.levels if level.code in issue]
+        if dates and self._is_year_on_top:
+            return [dates.first.year, *numbers]
+        if dates and self.chronology.is_complete(issue) and (not self.levels or self._has_only_volumes):
+            return [*numbers, dates[end].toordinal()]
+        if dates and not self.levels:
+            return [date(dates[end].year, 12, 31).toordinal() if end else dates.first.toordinal()]
+        return numbers
 
-    def _months_apart(self) -> int:
-        """Return the months from one issue to the next.
-
-        With no frequency, the issues of a volume are taken to fill a year.
-        """
-        if self._listed("p") and self._dated.keys() & {"month", "season"}:
-            return 3 if "season" in self._dated else 1
-        if self._frequency in _MONTHS_APART:
-            return _MONTHS_APART[self._frequency]
-        in_a_year = 0
-        if self._frequency.isdecimal():
-            in_a_year = int(self._frequency)
-        elif self._levels:
-            in_a_year = self._levels[-1].units
-        if in_a_year and 12 % in_a_year == 0:
-            return 12 // in_a_year
-        if "season" in self._dated:
-            return 3
-        return 1 if "month" in self._dated else 12
-
-    def _day_after(self, day: date) -> date:
-        if "day" not in self._dated:
-            return _months_later(day, self._months_apart())
-        if self._frequency == _SEMIMONTHLY:
-            if day.day < 15:
-                return day.replace(day=day.day + 14)
-            return _months_later(day.replace(day=(day.day - 15) % 14 + 1), 1)
-        if any(code in _WEEKDAYS for code in self._listed("p")):
-            return day + timedelta(1)
-        if steps := _DAYS_APART.get(self._frequency):
-            is_late_in_week = day.weekday() > 2
-            return day + timedelta(steps[-1] if is_late_in_week else steps[0])
-        return _months_later(day, self._months_apart())
-
-    def _names(self, day: date) -> set[str]:
-        """Return the codes by which $x and $y can name a day."""
-        period = _SEASON_OF.get(day.month, 0) if "season" in self._dated else day.month
-        return {f"{period:02}", f"{day:%m%d}", _WEEKDAYS[day.weekday()]}
-
-    def _next_days(self, last: date) -> list[date]:
-        """Return the date of the next issue, or the first and last dates of a combined one."""
-        day, published, omitted = last, self._listed("p"), self._listed("o")
-        spans = [code.split("/") for code in (*published, *self._listed("c")) if "/" in code]
-        for _ in range(_MOST_STEPS):
-            day = self._day_after(day)
-            names = self._names(day)
-            if span := next((span for span in spans if span[0] in names), None):
-                end = day
-                while span[-1] not in self._names(end) and (end - day).days < 366:
-                    end = _months_later(end, 1)
-                return [day, end]
-            if names.isdisjoint(omitted) and (not published or names.intersection(published)):
-                return [day]
-        raise UserError("The 853's $y leaves no issue to be published.")
-
-    def _chronology(self, days: list[date], last: Issue) -> Issue:
-        values = {
-            "year": [day.year for day in days],
-            "month": [day.month for day in days],
-            "season": [_SEASON_OF.get(day.month, 21) for day in days],
-            "day": [day.day for day in days],
-        }
-        issue = {
-            code: "/".join(dict.fromkeys(f"{number:02}" for number in values[unit]))
-            for unit, code in self._dated.items()
-        }
-        year = self._dated["year"]
-        if self._dated.keys() == {"year"} and re.fullmatch(r"\d{4}/\d{4}", last.get(year, "").split("-")[-1]):
-            issue[year] = f"{days[0].year - 1}/{days[0].year}"  # As a school year is.
-        return issue
-
-    def _enumeration(self, last: Issue, *, turns_by_the_calendar: bool | None) -> Issue:
-        """Number the next issue.
-
-        `turns_by_the_calendar` says whether a new volume starts; with None, the count of issues decides.
-        """
-        levels = [level for level in self._levels if level.code in last]
-        numbers = [_last_number(last[level.code]) for level in levels]
-        for at in reversed(range(len(levels))):
-            level = levels[at]
-            turns = level.units > 0 and numbers[at] % level.units == 0
-            if at == 1 and turns_by_the_calendar is not None:
-                turns = turns_by_the_calendar
-            if at > 0 and turns and level.restarts:
-                numbers[at] = 1
-            else:
-                numbers[at] += 1
-            if not turns:
-                break
-        return {level.code: str(number) for level, number in zip(levels, numbers, strict=True)}
+    @property
+    def _has_only_volumes(self) -> bool:
+        """Tell whether issues have no numbers of their own, but share that of a volume which $x turns."""
+        is_volume = len(self.levels) == 1 and self.levels[0].caption.startswith(("v", "jahrg", "jg"))
+        return is_volume and self.chronology.has_calendar_change
 
     def after(self, last: Issue) -> Issue:
         """Predict the issue that follows this one."""
-        was = self.day_of(last, end=-1)
-        if was is None:
-            return self._enumeration(last, turns_by_the_calendar=None)
-        if self._dated.keys() == {"year"} and len(self._levels) > 1:  # The year goes with the volume.
-            issue, top = self._enumeration(last, turns_by_the_calendar=None), self._levels[0].code
-            is_new_volume = issue.get(top) != str(_last_number(last.get(top, "0")))
-            year = was.year + 1 if is_new_volume else was.year
-            return issue | {self._dated["year"]: str(year)}
-        days = self._next_days(was)
-        passed = {name for step in range((days[0] - was).days) for name in self._starts(was + timedelta(step + 1))}
-        turns = None
-        if self._changes:
-            turns = not passed.isdisjoint(self._changes)
-        elif len(self._levels) > 1 and not self._levels[1].units:
-            turns = days[0].year != was.year
-        return self._enumeration(last, turns_by_the_calendar=turns) | self._chronology(days, last)
+        was = self.chronology.dates_of(last)
+        if was is None or self.chronology.is_irregular:
+            issue = self._without_a_date(last)
+        elif self.chronology.is_by_year:
+            issue = self._by_year(last, was)
+        else:
+            issue = self._by_the_calendar(last, was)
+        return issue | enumeration.after(self._alternative, last)
 
-    def _starts(self, day: date) -> set[str]:
-        return self._names(day) if day.day == 1 else {f"{day:%m%d}"}
+    def _without_a_date(self, last: Issue) -> Issue:
+        issue = enumeration.after(self.levels, last)
+        if not issue or self._is_year_on_top:
+            raise UserError("The pattern does not say which issue is next. Name the one that has come.")
+        return issue
+
+    def _by_year(self, last: Issue, was: IssueDates) -> Issue:
+        """Predict an issue that bears a year, and no month."""
+        in_a_year, lowest = self.chronology.in_a_year, self.levels[-1] if self.levels else None
+        if lowest is None:
+            issue, is_new_year = {}, True
+        elif self._is_year_on_top:
+            is_new_year = lowest.code not in last or all(self._ends_its_year(level, last) for level in self.levels)
+            issue = self._numbers_within_a_year(last, is_new_year=is_new_year)
+        else:
+            issue = enumeration.after(self.levels, last)
+            if in_a_year and lowest.code in last:
+                is_new_year = lowest.numbers(last[lowest.code])[-1] % in_a_year == 0
+            else:  # The year goes with the volume.
+                is_new_year = issue.get(self.levels[0].code) != last.get(self.levels[0].code)
+        return issue | self.chronology.written(self.chronology.next_year(was) if is_new_year else was, last)
+
+    def _ends_its_year(self, level: enumeration.NumberLevel, last: Issue) -> bool:
+        in_a_year = self.chronology.in_a_year
+        if level.units or level.published or not in_a_year:
+            return level.is_last(last[level.code])
+        return level.numbers(last[level.code])[-1] % in_a_year == 0
+
+    def _numbers_within_a_year(self, last: Issue, *, is_new_year: bool) -> Issue:
+        if is_new_year:
+            return {level.code: level.after(last.get(level.code, "0"), is_new_run=True) for level in self.levels}
+        return enumeration.after(self.levels, last)
+
+    def _by_the_calendar(self, last: Issue, was: IssueDates) -> Issue:
+        """Predict an issue that bears a month, a season or a day."""
+        chronology = self.chronology
+        if any(code in last for unit, code in chronology.codes.items() if unit != "year"):
+            dates = chronology.after(was, self._in_a_volume)
+        else:
+            dates = chronology.after_whole_volumes(was, self._in_a_volume)
+        is_new_year = dates.first.year != was.first.year
+        is_new_volume = None
+        if chronology.has_calendar_change:
+            is_first = len(self.levels) > 1 and last.get(self.levels[-1].code, "").partition("/")[0] == "1"
+            is_new_volume = chronology.changes_between(was.last if is_first else was.first, dates.first)
+        elif len(self.levels) > 1 and not (self.levels[1].units or self.levels[1].published):
+            is_new_volume = is_new_year
+        if self._is_year_on_top:
+            issue = self._numbers_within_a_year(last, is_new_year=is_new_year)
+        elif self._has_only_volumes and not is_new_volume:
+            issue = {level.code: last[level.code] for level in self.levels if level.code in last}
+        else:
+            issue = enumeration.after(self.levels, last, is_new_volume=is_new_volume)
+        return issue | chronology.written(dates, last)
 
     def due(self, issue: Issue) -> date | None:
         """Return when an issue is due, which is the date that it bears.
 
         One with only a year is due when its share of that year has passed.
         """
-        day = self.day_of(issue)
-        if day is None or self._dated.keys() != {"year"}:
-            return day
-        months = 12
-        if len(self._levels) > 1:
-            lowest = self._levels[-1]
-            if lowest.units and lowest.code in issue:
-                place_in_year = (_last_number(issue[lowest.code]) - 1) % lowest.units + 1
-                months = 12 * place_in_year // lowest.units
-        return _months_later(self.day_of(issue, end=-1) or day, months) - timedelta(1)
+        dates = self.chronology.dates_of(issue)
+        if dates is None or not self.chronology.is_by_year:
+            return dates and dates.first
+        months, in_a_year = 12, self.chronology.in_a_year or self._in_a_volume
+        if self.levels and in_a_year and (lowest := self.levels[-1]).code in issue:
+            place_in_year = (lowest.numbers(issue[lowest.code])[-1] - 1) % in_a_year + 1
+            months = 12 * place_in_year // in_a_year
+        return dates.last + relativedelta(months=months) - timedelta(1)

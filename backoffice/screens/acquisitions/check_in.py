@@ -1,5 +1,6 @@
 """Serial check-in."""
 
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 
@@ -7,11 +8,12 @@ from backoffice.batch.editing import check_in
 from backoffice.batch.filer import filer, undoing
 from backoffice.catalog.holdings import serials
 from backoffice.catalog.holdings.serials import Subscription
-from backoffice.errors import UserError
+from backoffice.errors import FieldError, UserError
 from backoffice.marc.serials.issues import SerialRun
 from backoffice.marc.text import fold, has_word_starts
+from backoffice.screens.acquisitions import subscribing
 from backoffice.screens.cataloging import cataloging
-from backoffice.screens.kit.forms.form import Form, FormField, Values
+from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values
 from backoffice.screens.kit.forms.prompted_list import PromptedList
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
@@ -20,6 +22,7 @@ from backoffice.screens.kit.lists.table import ScrollingTable, TableColumn
 from backoffice.screens.output import reports
 
 _OFFERED = 60
+_OTHER = "A double, extra or unexpected issue"
 
 
 def _next_issue_name(subscription: Subscription) -> str:
@@ -31,12 +34,10 @@ class CheckIn(PromptedList[Subscription, None]):
     HELP = """Type the first letters of a title, or its ISSN. Enter receives the issue that is shown into the holdings,
 and F4 gives it an item too. If another issue has come, F2 lists those that follow, and any that were skipped.
 
-A serial is here when it has a holdings record with a pattern in 853, and its last issue in an 863. To make one, choose
-Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here by its MARC number:
+For a double, extra or unexpected issue, choose the first line of that list, and type what the cover says. Prediction
+goes on from it.
 
-  004 #12
-  853 20 $8 1 $a v. $b no. $u 12 $v r $i (year) $j (month) $w m
-  863 41 $8 1.1 $a 18 $b 4 $i 2026 $j 04"""
+F6 adds a subscription. A serial is here when it has a holdings record with a pattern in 853, and an issue in an 863."""
 
     def __init__(self) -> None:
         columns: list[TableColumn[Subscription]] = [
@@ -44,9 +45,7 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
             TableColumn("Location", lambda subscription: subscription.location, 12),
             TableColumn("Next issue", _next_issue_name, 30),
         ]
-        super().__init__(
-            "Serial Check-In", ScrollingTable(columns, "No serial with a pattern matches. F1 says how to add one.")
-        )
+        super().__init__("Serial Check-In", ScrollingTable(columns, "No subscription matches. F6 adds one."))
         self._batches: list[int] = []
 
     def prompt(self) -> str:
@@ -89,6 +88,7 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
                 self.on_current(lambda subscription: cataloging.edit_bibs(self, [subscription.holdings])),
                 shown=False,
             ),
+            Key(("f6",), subscribing.HEADING, partial(subscribing.add_subscription, self), shown=False),
             Key(("f7",), "Late issues", partial(reports.ask_for, self, "late-issues"), shown=False),
             Key(keys.TAKE_BACK, "Take the last check-in back", self._take_back, shown=False),
         ]
@@ -102,11 +102,30 @@ Original Cataloging on the menu, and then Holdings. Its 004 names the bib, here 
         self.say(f"{subscription.title}, {done.issue}, is checked in. ^Z takes it back.")
 
     async def _receive_another(self, subscription: Subscription) -> None:
-        run = SerialRun(subscription.record)
-        labels = {issue.name: f"{issue.name}  (skipped)" for issue in run.skipped()}
-        labels |= {issue.name: issue.name for issue in islice(run.coming(), _OFFERED)}
-        if issue := await pick(self, f"After {run.last_received}", labels):
+        labels, heading = {_OTHER: _OTHER}, subscription.title
+        with suppress(UserError):  # An issue can be named though none is predicted.
+            run = SerialRun(subscription.record)
+            heading = f"After {run.last_received}"
+            labels |= {issue.name: f"{issue.name}  (skipped)" for issue in run.skipped()}
+            labels |= {issue.name: issue.name for issue in islice(run.coming(), _OFFERED)}
+        issue = await pick(self, heading, labels, list(labels)[:2][-1])
+        if issue == _OTHER:
+            await self._receive_as_typed(subscription)
+        elif issue:
             await self._receive(subscription, issue)
+
+    async def _receive_as_typed(self, subscription: Subscription) -> None:
+        def submit(_: object, values: Values) -> check_in.CheckedIn:
+            if not values["issue"].strip():
+                raise FieldError("issue", "Type what the cover says.")
+            return check_in.check_in_at_once(subscription.holdings, issue=values["issue"], is_special=values["special"])
+
+        fields = [
+            FormField("issue", "The cover says", "Such as v.3 no.10/11 Oct/Nov 2026."),
+            FormField("special", "Outside the numbering", "A special issue is listed as a supplement.", YES_NO),
+        ]
+        if done := await self.ask(Form("Another Issue", fields, {}, submit, preface=subscription.title)):
+            self._note_checked_in(subscription, done)
 
     async def _with_item(self, subscription: Subscription) -> None:
         def submit(_: object, values: Values) -> check_in.CheckedIn:

@@ -359,7 +359,7 @@ def test_a_number_that_every_record_has_hides_no_match():
         ("UPDATE setting SET value = '3' WHERE name = 'next_marc_number'", "MARC# 7 has been given", REPAIR),
         ("UPDATE sqlite_sequence SET seq = 0", "Item number 1 has been given", REPAIR),
         ("UPDATE item SET shelf_key = 'x'", "place on the shelf", REPAIR),
-        ("INSERT INTO event (id, item, kind, time, due, patron, mark, unmatched) VALUES (1, 1, 'hold', '', '', 1, '', 0)", "which is no patron", None),
+        ("INSERT INTO event VALUES (1, 1, 'hold', '', '', 1, '', 0, '', 0)", "which is no patron", None),
         ("UPDATE entry SET status = 'OKPROCESS' WHERE id = 1", "is closed", None),
         ("UPDATE entry SET marc_number = 0 WHERE marc_number = 3", "has been erased", REPAIR),
         ("UPDATE version SET text = replace(text, 'USERS', 'OTHER') WHERE id = 1", "users tag", None),
