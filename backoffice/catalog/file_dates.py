@@ -18,6 +18,11 @@ _YEAR_FIRST = re.compile(r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mar
 _IN_FIGURES = re.compile(r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)(?:[0-2]\d[0-5]\d)?(?P<time>)")
 _WITH_WORDS = re.compile(r"(?P<day>.*[A-Za-z]{3}.*?)" + _TIME)
 _WORDED = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+_MONTH_NAMES = (  # How each starts in Spanish, Portuguese, French, German and Indonesian.
+    "ene|jan", "f[eé][bv]", "m[aä]r", "a[bpv]r", "ma[iy]|mei", "jun|juin", "jul|juil", "ago|ao[uû]|aug|agu", "se[pt]",
+    "o[cku]t", "nov", "d[eé][csz]|dic",
+)  # fmt: skip
+_DAY_MONTH_YEAR = re.compile(r"(?P<day>\d\d?)(?:\.|er)?[ -](?:de )?(?P<month>[^\W\d]+)\.?[ -](?:de )?(?P<year>\d{4})")
 _SERIAL_DAY, _DAY_ZERO = re.compile(r"[2-5]\d{4}(?:\.\d+)?"), datetime(1899, 12, 30)  # As a spreadsheet counts.
 
 
@@ -77,8 +82,18 @@ class DateOrderEvidence:
                 )
 
 
+def _with_month_in_figures(text: str) -> str:
+    """Write a date such as `15 févr. 2027` year first. Return any other text as it is."""
+    if match := _DAY_MONTH_YEAR.fullmatch(text.strip()):
+        for month, starts in enumerate(_MONTH_NAMES, 1):
+            if re.match(starts, match["month"].lower()):
+                return f"{match['year']}-{month}-{match['day']}"
+    return text
+
+
 def as_iso(text: str, order: DateOrder | None) -> str:
     """Return a file's date as ISO text, with any time of day after it as it was written."""
+    text = _with_month_in_figures(text)
     text = text.strip().strip("[]")
     if match := _EITHER_WAY.fullmatch(text):
         if order is DateOrder.DAY_FIRST:

@@ -54,9 +54,11 @@ def read(arguments: Namespace, sheet: Sheet, *, is_a_move: bool = False) -> shee
     console.tell(*columns.in_words(sheet, listed.meanings))
     for question in listed.questions:
         header = columns.name_of(sheet, question.column)
-        answer = shlex.quote(f"{header}={question.likely_meaning or columns.KEEP}")
+        taking, leaving = (shlex.quote(f"{header}={meaning}") for meaning in (question.likely_meaning, ""))
+        likely = f" If it is the {question.likely_meaning}, add --column {taking}."
         console.tell(
-            f"{question.text} To take it: --column {answer}. To leave it: --column {shlex.quote(f'{header}=')}"
+            question.text + (likely if question.likely_meaning else ""),
+            f"  It can be given any other meaning, such as borrower or keep; --column {leaving} leaves it out.",
         )
     if listed.needs_an_answer and arguments.update and not is_headless:
         raise UserError("Say what that column is, and give the command again. Nothing was imported.")

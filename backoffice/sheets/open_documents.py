@@ -26,8 +26,9 @@ def sheets(data: bytes, most_columns: int) -> Iterator[tuple[str, Iterator[list[
 def _rows(table: ElementTree.Element, most_columns: int) -> Iterator[list[object]]:
     """Yield a sheet's rows, without the empty ones at its end."""
     empty_rows = 0
+    merged: dict[int, object] = {}
     for row in table.iter(f"{_TABLE}table-row"):
-        cells, count = _cells(row, most_columns), int(row.get(f"{_TABLE}number-rows-repeated", 1))
+        cells, count = _cells(row, most_columns, merged), int(row.get(f"{_TABLE}number-rows-repeated", 1))
         if not cells:
             empty_rows += count
             continue
@@ -36,12 +37,23 @@ def _rows(table: ElementTree.Element, most_columns: int) -> Iterator[list[object
         empty_rows = 0
 
 
-def _cells(row: ElementTree.Element, most_columns: int) -> list[object]:
+def _cells(row: ElementTree.Element, most_columns: int, merged: dict[int, object]) -> list[object]:
+    """Return a row's cells. `merged` has, by column, the value of any cell above that is merged downwards."""
     cells: list[object] = []
     empty_cells = 0
     for element in (child for child in row if child.tag in _CELLS):
         count = min(int(element.get(f"{_TABLE}number-columns-repeated", 1)), most_columns + 1)
-        value = _value(element)
+        column = len(cells) + empty_cells
+        value: object = _value(element)
+        if element.tag.endswith("covered-table-cell"):
+            covered = [merged.get(column + at, "") for at in range(count)]
+            if any(covered) and len(cells) <= most_columns:
+                cells += [""] * empty_cells + covered
+                empty_cells = 0
+                continue
+        else:
+            is_merged_down = element.get(f"{_TABLE}number-rows-spanned", "1") != "1"
+            merged.update(dict.fromkeys(range(column, column + count), value if is_merged_down else ""))
         if value == "":
             empty_cells = min(empty_cells + count, most_columns)
         elif len(cells) <= most_columns:
@@ -57,7 +69,7 @@ def _value(cell: ElementTree.Element) -> str | float:
     for part in cell.iter():
         if part.tag in _BLANKS:
             part.text = " "
-    text = " ".join("".join(paragraph.itertext()) for paragraph in cell.findall(f"{_TEXT}p"))
+    text = "\n".join("".join(paragraph.itertext()) for paragraph in cell.findall(f"{_TEXT}p"))
     number = cell.get(f"{_OFFICE}value")
     if number and (
         not text or (float(number).is_integer() and float(number) >= 1000 and _HIDES_DIGITS.fullmatch(text))

@@ -46,8 +46,18 @@ def is_binary(data: bytes) -> bool:
     return data.startswith((_ZIP, _XLS))
 
 
+class CellOfLines(str):
+    """The text of a cell that has several lines, which may each be a value. As a string, it is one line."""
+
+    lines: list[str]
+
+
 def cell(value: object) -> str:
     """Return a cell's value as one line of plain text."""
+    if isinstance(value, str) and "\n" in value and len(lines := list(filter(None, map(cell, value.splitlines())))) > 1:
+        joined = CellOfLines(" ".join(lines))
+        joined.lines = lines
+        return joined
     if value is None or value == "":
         return ""
     if isinstance(value, float):
@@ -119,6 +129,24 @@ def _of_xlsb(data: bytes) -> _Sheets:
         yield name, map(list, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
 
 
+def _fill_merged_cells(data: bytes, by_title: dict[str, CellTable]) -> None:
+    """Give a cell that is merged over several rows to each of them. Only calamine reads that cheaply."""
+    from python_calamine import CalamineWorkbook  # Here, so that start-up does not wait for it.
+
+    if data.startswith(_ZIP):
+        book_zip = zipfile.ZipFile(io.BytesIO(data))
+        parts = (name for name in book_zip.namelist() if name.startswith("xl/worksheets/"))
+        if not any(b"mergeCell " in book_zip.read(part) for part in parts):
+            return
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    for title, table in by_title.items():
+        for (top, column), (bottom, _) in book.get_sheet_by_name(title).merged_cell_ranges or ():
+            for row in table[top + 1 : bottom + 1]:
+                if any(row) and column < len(table[top]):
+                    row += [""] * (column + 1 - len(row))
+                    row[column] = table[top][column]
+
+
 def tables(name: str, data: bytes) -> dict[str, CellTable]:
     """Return each sheet's cells, by its name. One cell far from the others stands for all the empty ones between."""
     try:
@@ -131,6 +159,7 @@ def tables(name: str, data: bytes) -> dict[str, CellTable]:
                     rows, cells = rows + 1, cells + len(row)
                     check_size(name, rows=rows, cells=cells)
                     by_title[title].append(list(map(cell, row)))
+        _fill_merged_cells(data, by_title)
         return by_title
     except (UserError, KeyboardInterrupt):
         raise

@@ -39,7 +39,7 @@ _NO = ("0", "no", "n", "false", "none")
 _NO_DATE = re.compile(r"[-/. 0:]*|(?i:never)")
 _DETAILS = {"loans": "L", "uses": "R", "last_used": loaded_details.LAST_USE}
 _NUMBERS = ("loans", "uses", "cents")
-_QUANTITY = re.compile(r"([0-9]{1,3})(?:[.,]0+)? *(?:cop(?:y|ies)?|c|ex)?\.?", re.IGNORECASE)
+_QUANTITY = re.compile(r"([0-9]{1,3})(?:[.,]0+)? *(?:cop(?:y|ies)?|c|ex|eks|ej|stk)?\.?", re.IGNORECASE)
 _MOST_COPIES = 200
 _word_for = lru_cache(maxsize=1024)(status_words.meaning)
 

@@ -13,6 +13,8 @@ from backoffice.catalog.items import circulation, loaded_details, status_words
 from backoffice.catalog.items.item_fields import LABELS
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import settings
+from backoffice.clock import today
+from backoffice.marc.edits import fixes
 from backoffice.marc.indexing import indexing
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import fold
@@ -58,10 +60,12 @@ class KohaWriter:
         self._library = "Main" if name == settings.Settings.library_name else name
         self._codes: dict[str, dict[str, str]] = defaultdict(dict)  # By table, then by our name.
         self._without_subfield, self._misfits = Counter[str](), Counter[str]()
+        self._undated_loans = 0
 
     def bib(self, record: Record) -> Record:
         """Return a bib whose 942 $n says whether it is hidden from readers."""
         is_hidden = "OTHER" in indexing.local_flags(record)
+        record = fixes.unflag("OTHER", record)
         if is_hidden == systems.is_suppressed(record, systems.KOHA):
             return record
         old = record.first("942") or Field.of("942", "  ", [])
@@ -105,7 +109,11 @@ class KohaWriter:
             "collection": self._code("collection", own.collection),
             "staff_note": "\n".join(filter(None, [own.staff_note, own.return_message])),
         }
-        return values | _circulation(item, details) | _flags(item, details)
+        values |= _circulation(item, details) | _flags(item, details)
+        if item.state is ItemState.OUT and not values["due"]:
+            values["due"] = today()
+            self._undated_loans += 1
+        return values
 
     def _code(self, table: str, name: str) -> str:
         """Return the code for one of our names: itself if Koha can take that, or else a short form of its own."""
@@ -126,6 +134,8 @@ class KohaWriter:
             yield f"Koha has no subfield for the {label} of {counted(items, 'item')}."
         for label, items in self._misfits.items():
             yield f"Koha has no room for the {label} of {counted(items, 'item')}. It is in the non-public note."
+        if self._undated_loans:
+            yield f"{counted(self._undated_loans, 'loan has', 'loans have')} no due date, so today is given."
         if any(self._codes.values()):
             yield "Before loading the file, set up these codes in Koha's administration:"
         for table, where in _WHERE_SET_UP.items():
@@ -137,7 +147,7 @@ class KohaWriter:
 def _circulation(item: CatalogItem, details: dict[str, str]) -> dict[str, str]:
     """Return an item's count of loans, last use and due date, from its events and from what it was loaded with."""
     events = circulation.of_item(item.number)
-    loan, _ = circulation.last_loan(events)
+    loan, is_out = circulation.last_loan(events)
     own_loans = [event for event in events if event.kind.startswith("loan") and not event.is_moved_in]
     loaded = details.get(loaded_details.LAST_USE, "")
     last_used = "-".join(filter(None, [loaded[:4], loaded[4:6], loaded[6:8]]))
@@ -145,7 +155,9 @@ def _circulation(item: CatalogItem, details: dict[str, str]) -> dict[str, str]:
         last_used = own_loans[-1].time[:10]
     values = {"loans": str(int(details.get("L", 0)) + len(own_loans) or ""), "last_used": last_used, "due": ""}
     if item.state is ItemState.OUT:
-        values["due"] = (loan and loan.due) or details.get("Date due") or last_used or item.row.created[:10]
+        values["due"] = details.get("Date due", "")
+    if loan and is_out:
+        values["due"] = loan.due
     return values
 
 
@@ -159,7 +171,9 @@ def _flags(item: CatalogItem, details: dict[str, str]) -> dict[str, str]:
     came, meant = as_it_came.status(ItemState.AWAY), status_words.meaning(item.values.status)
     if came and came.meant.state is item.state and (meant is None or came.meant.name == item.values.status):
         return flags | as_it_came.values
-    if item.state is ItemState.WITHDRAWN:
+    if item.state is ItemState.OUT:
+        flags["is_damaged"] = as_it_came.get("is_damaged") or "0"
+    elif item.state is ItemState.WITHDRAWN:
         flags["is_withdrawn"] = "1"
     elif item.state is ItemState.MISSING:
         flags["is_lost"] = _LOST.get(item.values.status, "4")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from backoffice.batch.copies import systems
 from backoffice.batch.copies.layouts import CopyLayout
 from backoffice.catalog.library import settings
 from backoffice.store.states import ItemState
@@ -22,8 +23,9 @@ def keep_codes(system: str, chosen: Choices) -> None:
 
 
 def keep_layout(recognised: CopyLayout, used: CopyLayout) -> None:
-    """Remember how somebody corrected the layout that was recognised."""
-    if (recognised.tag, recognised.subfields) != (used.tag, used.subfields) and recognised.name == used.name:
+    """Remember a layout that was guessed, or how somebody corrected the one that was recognised."""
+    is_corrected = (recognised.tag, recognised.subfields) != (used.tag, used.subfields)
+    if used.tag and recognised.name == used.name and (is_corrected or used.name == systems.UNKNOWN.name):
         parts = [part.key for part in used.parts]
         settings.remember(_LAYOUT.format(used.name), [used.tag, list(used.subfields.items()), parts])
 

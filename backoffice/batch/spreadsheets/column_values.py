@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from stdnum import isbn
 
 _CODE = re.compile(r"[A-Za-z]{0,6}[-/. ]?\d(?:[-/. ]?\w){2,24}")
-_DATE_OR_AMOUNT = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}.*|\d+[.,]\d\d")
+_DATE_OR_AMOUNT = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}.*|\d+[.,]\d\d|\d\d?\W+[^\W\d]{3,}\W+\d{2,4}")
 _NAME_WORD = r"[^\W\da-z_][\w'’.-]*"
 _NAME = re.compile(rf"{_NAME_WORD}(?:,? (?:{_NAME_WORD}|d[aeiou]s?|v[ao]n|la|and|y|&)){{1,5}}")
 _YEAR = re.compile(r"\D{0,5}(?:1[5-9]|20)\d\d(?!\d).*")

@@ -50,6 +50,7 @@ OF_THE_BIB = _headers_by_meaning(
     note="comment, remark",
     call_number="call no, call num, call, item call number, other call number, shelf mark, class mark, classification, "
     "spine label, shelf number",
+    cutter="author mark, cutter number, cutter no",
     dewey="ddc, dewey decimal, dewey number",
     lcc="lc classification, lc class",
 )
@@ -63,6 +64,7 @@ OF_THE_COPY = _headers_by_meaning(
     due="due date, date due, on loan, due back, return date",
     borrower="borrowed by, loaned to, lent to, on loan to, checked out to, patron, patron name, patron barcode, "
     "borrower card, card number, lending patron",
+    returned="date returned, returned on, checked in",
     lent="date lent, loan date, date borrowed, checkout date, date checked out, date out, lending start",
     loans="checkouts, total checkouts, times borrowed",
     last_used="date last borrowed, last checkout date",
@@ -93,6 +95,8 @@ _OF_SOMETHING_ELSE = frozenset((
     "reviewed", "recommended", "requested", "added", "old", "former", "previous", "original", "alternate", "series",
     "sort", "id", "due", "return", "birth", "death", "modified", "updated", "read",
 ))  # fmt: skip
+_HALVES = ("last name", "first name")
+_WORDS_FOR_NAME = frozenset(("name", "nom", "nombre", "nombres", "nome", "nama"))
 _SAMPLE_SIZE = 500
 _SUBFIELD = re.compile(r"(?!00)(\d{3}) ?[$|ǂ‡_]? ?([a-z0-9])(?<![0-9]{4})")
 _BY_SUBFIELD = {"245$a": "title", "245$b": "subtitle", "100$a": "author", "020$a": "isbn", "264$b": "publisher"}
@@ -221,6 +225,24 @@ def _usual(sheet: Sheet) -> list[str]:
     for at, header in enumerate(sheet.header):
         if not (meanings[at] or export):
             meanings[at] = _by_words_and_values(header, _sample(sheet, at), meanings)
+    return _with_both_names(sheet.header, meanings)
+
+
+def _with_both_names(header: Sequence[str], meanings: list[str]) -> list[str]:
+    """Find the other half of a name, where one column has only a surname or a forename: `Nom` beside `Prénom`."""
+    for at, cell in enumerate(header):
+        for meaning, other_words in sheets.meanings_within(cell, COLUMNS):
+            is_authors = sheets.meanings([" ".join(other_words)], COLUMNS) == ["author"]
+            if meaning in _HALVES and is_authors and not meanings[at]:
+                meanings[at] = meaning
+    lacking = [half for half in _HALVES if half not in meanings]
+    if len(lacking) == 1:
+        for at, cell in enumerate(header):
+            words = sheets.words_of(cell)
+            is_a_name = not _WORDS_FOR_NAME.isdisjoint(words) and (len(words) == 1 or meanings[at] == "author")
+            if (is_a_name and meanings[at] in ("", "author")) or (meanings[at], lacking) == ("author", ["last name"]):
+                meanings[at] = lacking[0]
+                break
     return meanings
 
 

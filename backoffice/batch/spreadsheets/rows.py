@@ -13,14 +13,18 @@ from backoffice.marc.identifiers import damaged_numbers
 from backoffice.marc.new_records import brief_bibs
 from backoffice.marc.text import normalized
 from backoffice.sheets.sheets import Sheet
+from backoffice.sheets.workbooks import CellOfLines
 
 _READING_LISTS = ("to-read", "currently-reading", "read")
+_OF_A_LOAN = ("borrower", "lent", "due")
+_NOT_RETURNED = ("", "no", "n", "-", "false", "0", "non", "nein", "não", "belum")
 _DITTO = re.compile(r"""["〃″”“„]|''|,,|do\.|ditto""")
 _ISBN = re.compile(r"(?<![\d.,-])\d[\d-]{8,15}[\dXx](?![\d-])")
 _IMPRINT = re.compile(
     r"(?:(?P<place>[^:(]+) : )?(?P<publisher>.*?)(?:,? ?\((?P<year>\d{4})\).*|, c?(?P<bare>\d{4})\b.*)?"
 )
 _IN_A_SERIES = re.compile(r"(?P<title>.+) \((?P<series>[^()]+?),? #(?P<number>[\d.-]+)\)")  # As Goodreads has it.
+_ONE_TO_A_LINE = ("author", "other authors", "subjects", "isbn", "bar code")
 _AS_SUBFIELDS = {"lccn": "010$a", "issn": "022$a", "lcc": "050$a", "dewey": "082$a", "summary": "520$a"}
 
 
@@ -55,6 +59,8 @@ class BookRow:
         self.findings: list[Finding] = []
         self._cells: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for header, meaning, text in cells:
+            if isinstance(text, CellOfLines) and meaning in _ONE_TO_A_LINE:
+                text = "; ".join(text.lines)
             self._cells[meaning].append((header, normalized("NFC", text)))
 
     def every(self, meaning: str) -> list[str]:
@@ -82,7 +88,9 @@ class BookRow:
 
     @property
     def call_number(self) -> str:
-        return self.first("call number", *(meaning for meaning in self._cells if meaning in ("dewey", "lcc")))
+        number = self.first("call number", *(meaning for meaning in self._cells if meaning in ("dewey", "lcc")))
+        cutter = self.first("cutter")
+        return number if number.endswith(cutter) else f"{number} {cutter}".strip()
 
     def _subjects(self) -> list[str]:
         """Return the subjects. In a column of tags, commas part them too."""
@@ -162,6 +170,8 @@ class BookRow:
             for at, (header, text) in enumerate(cells):
                 label = loaded_details.key(header or "Column")
                 is_spare = at > 0 and not columns.takes_several(meaning) and text != cells[0][1]
+                if meaning in _OF_A_LOAN and self.first("returned").lower() not in _NOT_RETURNED:
+                    continue  # That loan is over.
                 if meaning == columns.KEEP or is_spare:
                     copy.keep(label, text)
                 elif meaning in columns.READ_AS and meaning != "bar code":

@@ -173,7 +173,8 @@ def _as_marc8(data: bytes, flagged_utf8: bool) -> tuple[str, list[Finding]]:
     odd, unlikely, special = _oddities(data)
     if odd >= 3 and odd * 3 >= special:
         return text, [warning(GARBLED, "LDR", f"The text is neither UTF-8 nor MARC-8. {ADVICE}")]
-    if not findings and (odd or unlikely * 2 > special or _reads_better_as_latin_1(data)):
+    may_be_windows = special and whole_file.lead_of_windows(data.split(b"\x1e")) >= whole_file.CLEAR_MARGIN
+    if not findings and (odd or unlikely * 2 > special or may_be_windows or _reads_better_as_latin_1(data)):
         findings.append(warning(DOUBTFUL, "LDR", f"Read as MARC-8, but its accents fit badly. {ADVICE}"))
     if flagged_utf8:
         findings.append(warning("charset-mislabelled", "LDR", "The leader says UTF-8; read as MARC-8."))

@@ -20,6 +20,9 @@ _EVERYDAY_LETTERS = frozenset("áàâäãåāăąćčçďéèêëēėęěğģí�
 _TELLING_MARKS = frozenset("\u0309\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030c\u030a\u0315\u030b"
                            "\u0328\u0324\u0325\u0333\u0332\u031c\u032e")  # fmt: skip
 _LIKE_FRENCH_OR_SPANISH = re.compile(rb"(?<=[A-Za-z])(?:\xe9[ednrst]|\xf1[aei])")  # Czech or Polish, in MARC-8.
+_CAPITAL_AS_SIGN = re.compile(
+    rb"(?:(?<=\x1f.)|(?<![\w\x80-\xff]))[\xc0-\xc2\xc4\xc5\xc7][a-z]{2}(?![^\x1f]*\?)"
+)  # Åberg would be ¿berg.
 _NOT_WESTERN = re.compile(
     "[\ufffdð]"
     "|[áàâåæèê][aeiouy]|[ãä][ai]|ò[dhmnrstz][aeiouå]|ë[a-z]ì"  # A mark of MARC-8 before its letter.
@@ -31,7 +34,7 @@ _NOT_WESTERN = re.compile(
 
 def faults_as_marc8(data: bytes) -> int:
     """Count what would be implausible in the text, if these bytes were MARC-8."""
-    faults = 0
+    faults = 2 * len(_CAPITAL_AS_SIGN.findall(data))
     marks = ""
     for text, is_combining in (*marc8.characters(data), (" ", False)):
         if is_combining:
@@ -47,7 +50,8 @@ def faults_as_marc8(data: bytes) -> int:
 
 def faults_as_windows(data: bytes) -> int:
     """Count what would be implausible in the text, if these bytes were Windows-1252."""
-    return len(_NOT_WESTERN.findall(data.decode("cp1252", "replace")))
+    without_codes = re.sub(rb"\x1f.", b" ", data)
+    return len(_NOT_WESTERN.findall(without_codes.decode("cp1252", "replace")))
 
 
 def lead_of_windows(passages: Iterable[bytes]) -> int:

@@ -28,7 +28,7 @@ _WORDS += [(rf"(?<![\w.]){short}\.(?!\w)", word) for short, word in _ILLUSTRATIO
 _EXTENT = [
     (r"^\[(\d+)\] (?:p\.|pages)", r"\1 unnumbered pages"),
     (r"(?<![\w.])1 v\.", "1 volume"),
-    (r"(?<![\w.])v\.(?![\w]| ?\d)", "volumes"),
+    (r"(?<![\w.-])(?<!, )v\.(?![\w]|,? ?\d)", "volumes"),  # Among pages, it is a Roman five.
     (r"\bsound disc", "audio disc"),
     (r"\bsound cassette", "audiocassette"),
     *_PAGES,

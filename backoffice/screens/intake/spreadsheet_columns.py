@@ -81,7 +81,11 @@ async def read(
     if not meanings:
         return None
     for asked in columns.questions(sheet, meanings, stated):
-        answers = [("k", "Keep it with the item", columns.KEEP), ("l", "Leave it out", "")]
+        answers = [
+            ("k", "Keep it with the item", columns.KEEP),
+            ("b", "It is the borrower", "borrower"),
+            ("l", "Leave it out", ""),
+        ]
         if asked.likely_meaning and asked.likely_meaning not in meanings:
             answers.insert(0, ("t", f"Take it as the {asked.likely_meaning}", asked.likely_meaning))
         answer = await question(page, _HEADING, asked.text, answers)

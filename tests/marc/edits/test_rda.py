@@ -118,6 +118,7 @@ def test_on_real_records_it_adds_no_warning_and_gives_back_gpos_types(corpus):
     [
         ("4 p. l., 85 p.", ["300 ## $a 4 p. l., 85 pages", "338 ## $a volume $b nc $2 rdacarrier"]),
         ("85 p. + 1 sound cassette", ["300 ## $a 85 pages + 1 audiocassette", "338 ## $a volume $b nc $2 rdacarrier"]),
+        ("[ii]-v., 85 p.", ["300 ## $a [ii]-v., 85 pages", "338 ## $a volume $b nc $2 rdacarrier"]),
         ("1 videocassette", ["300 ## $a 1 videocassette"]),
     ],
 )
