@@ -10,6 +10,7 @@ from backoffice.catalog import records
 from backoffice.catalog.holdings import profiles
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.items import CatalogItem
+from backoffice.catalog.lending import loans
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.search import hosts
 from backoffice.catalog.search.filters import Filters
@@ -50,6 +51,7 @@ class PublicCopy(NamedTuple):
     status: str
     is_in: bool
     note: str
+    due: str = ""  # An ISO date, of one that is on loan.
 
 
 class PublicHoldings(NamedTuple):
@@ -104,12 +106,14 @@ def _copy(item: CatalogItem) -> PublicCopy | None:
     """Return what readers are told of an item, or None if they are not to know of it."""
     if item.row.hidden or item.state is ItemState.WITHDRAWN or item.row.order_state == OrderState.REQUESTED:
         return None
+    loan = loans.of_item(item) if item.state is ItemState.OUT else None
     return PublicCopy(
         location=item.codes.locations[item.location_now].public_name,
         call_number=" ".join(filter(None, [item.shelved_as, *item_values.designation(item.values)])),
         status="On order" if item.row.order_state == OrderState.ORDERED else _STATES[item.state],
         is_in=item.state is ItemState.AVAILABLE,
         note=item.row.public_note,
+        due=loan.due if loan else "",
     )
 
 

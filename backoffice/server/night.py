@@ -9,6 +9,7 @@ from backoffice.batch.contents import batches
 from backoffice.batch.filer import filer
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.upkeep import housekeeping
+from backoffice.catalog.lending import loans
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import error_log, reindexing
@@ -16,7 +17,7 @@ from backoffice.errors import UserError, reason
 from backoffice.output import documents, mail
 from backoffice.output.reports import filer as filer_report
 from backoffice.output.reports.report import Report
-from backoffice.server import backups, watched
+from backoffice.server import backups, notices, watched
 from backoffice.store.database import translate_db_errors
 from backoffice.store.states import BatchStatus
 from backoffice.text import counted
@@ -75,9 +76,16 @@ def _file_batches(night: NightSummary, progress: Progress) -> None:
 
 def _tidy_up(night: NightSummary, progress: Progress) -> None:
     reindexing.finish(progress)
+    loans.forget_borrowers()
     patron_erasure.scrub(at_any_cost=True)
     if purged := housekeeping.purge():
         night.say(f"{counted(len(purged), 'old batch', 'old batches')} purged.")
+
+
+def _mail_notices(night: NightSummary, progress: Progress) -> None:
+    if settings.current().notice_days:
+        for line, is_problem in notices.send(progress):
+            night.say(line, is_problem)
 
 
 def _back_up(night: NightSummary, _: Progress) -> None:
@@ -110,6 +118,7 @@ _PARTS: dict[str, Callable[[NightSummary, Progress], None]] = {
     "Watched folder": _load_watched_files,
     "Batches": _file_batches,
     "Purge": _tidy_up,
+    "Overdue notices": _mail_notices,
     "Backup": _back_up,
     "Link check": _check_links,
     "Mail": _mail_summary,

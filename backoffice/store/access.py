@@ -13,6 +13,7 @@ from backoffice.errors import UserError
 class StaffRole(StrEnum):
     ADMINISTRATOR = "administrator"
     CATALOGER = "cataloger"
+    VOLUNTEER = "volunteer"
     READ_ONLY = "read-only"
 
 
@@ -43,5 +44,10 @@ def rights(connection: apsw.Connection) -> Rights:
 
 
 def require_writer(connection: apsw.Connection) -> None:
-    if rights(connection).role is StaffRole.READ_ONLY:
+    role = rights(connection).role
+    if role is StaffRole.VOLUNTEER:
+        raise UserError(
+            f"{unix_user()} is a volunteer, and can only lend and return. An administrator can change that."
+        )
+    if role is StaffRole.READ_ONLY:
         raise UserError(f"{unix_user()} is read-only, and cannot change the catalog. An administrator can change that.")

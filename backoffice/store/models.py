@@ -300,6 +300,8 @@ class Named(Numbered):
 
 class CirculationClass(Named):
     retired = _added_flag()  # It has been removed, and is kept because history names it. So in the next four.
+    days = IntegerField(constraints=[SQL("DEFAULT 14")])  # Of a loan. With 0, it does not lend.
+    renewals = IntegerField(constraints=[SQL("DEFAULT 2")])
 
 
 class ItemStatus(Named):
@@ -419,6 +421,38 @@ class Event(Numbered):
         indexes = ((("item", "time"), False),)
 
 
+class TitleHold(Numbered):
+    """A patron's wait for any copy of a bib. A hold on one copy is an event."""
+
+    record = IntegerField()  # It stays when the bib goes, for a merge or an undo.
+    patron = _reference(Filed, "patron", on_delete="CASCADE")
+    time = TextField()
+    item = IntegerField(null=True)  # The copy that has been put aside for it.
+
+
+class SentNotice(Table):
+    """An overdue notice that has been mailed, so that it is not mailed again."""
+
+    item = IntegerField()
+    due = TextField()
+    days_late = IntegerField()  # Its step.
+
+    class Meta:
+        primary_key = CompositeKey("item", "due", "days_late")
+        without_rowid = True
+
+
+class ActiveBorrower(Table):
+    """That a patron borrowed something in a month. It outlasts the loans' forgetting, and the patron."""
+
+    month = TextField()
+    patron = IntegerField()
+
+    class Meta:
+        primary_key = CompositeKey("month", "patron")
+        without_rowid = True
+
+
 class BibList(Table):
     """A named list of bibs."""
 
@@ -489,6 +523,7 @@ for _sparse in (Filed.parent, Filed.work, *_DESCRIPTION_KEYS, HeadingLink.identi
 Filed.add_index(Filed.title_key, where=SQL("NOT hidden"))
 Heading.add_index(Heading.use, Heading.place, where=SQL('"place" IS NOT NULL'))
 Item.add_index(Item.status, name="item_by_status")  # Its usual name is a table's.
+Event.add_index(Event.borrower, where=SQL("\"borrower\" != ''"))
 # What is rare, so that a report need not read a whole batch to learn that there is none.
 Entry.add_index(Entry.batch, name="entry_removal", where=SQL("action IN ('delete', 'absorb')"))
 
@@ -496,5 +531,5 @@ TABLES: list[type[Table]] = [
     Setting, Lock, Batch, Version, Entry, EntryFinding, Draft, Filed, Number, Heading, HeadingLink,
     CirculationClass, ItemStatus, ItemType, TemporaryType, Location, LocationAlias, Item, HoldingsProfile,
     ItemChange, SearchTally, Reference, Relink, Event, Staff, Audit, PrintedSpine, Word, LastChange, DistinctPair,
-    EntryCopy, BibList, ListedBib, SentTable,
+    EntryCopy, BibList, ListedBib, SentTable, TitleHold, SentNotice, ActiveBorrower,
 ]  # fmt: skip

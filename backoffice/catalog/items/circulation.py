@@ -1,4 +1,4 @@
-"""What has happened to items at the circulation desk. Loan policy and fines are another system's."""
+"""The events of items: loans, returns, holds and the like, as they are stored and loaded. `lending` has the rules."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,7 +11,7 @@ from peewee import fn
 from backoffice.catalog import file_dates, last_changes
 from backoffice.catalog.items import items
 from backoffice.catalog.library import settings, tables
-from backoffice.clock import instant, typed_time
+from backoffice.clock import typed_time
 from backoffice.errors import FieldError, UserError
 from backoffice.inputs.sources import Source
 from backoffice.iterables import chunks
@@ -22,7 +22,7 @@ from backoffice.marc.text import fold
 from backoffice.sheets import sheets
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Event, Item, Location, Number
+from backoffice.store.models import ActiveBorrower, Event, Item, Location, Number
 from backoffice.store.prepared import PreparedQuery, parameter
 from backoffice.store.states import ItemState, OrderState
 from backoffice.text import counted
@@ -82,7 +82,9 @@ _FORGET_BORROWER = PreparedQuery(
 )
 _IS_ALIKE = _IS_OF_THE_ITEM & (Event.time == parameter("time")) & (Event.kind == parameter("kind"))
 _EVENTS_ALIKE = PreparedQuery(Event.select(Event.id).where(_IS_ALIKE))
-_SAME_EVENT = PreparedQuery(Event.select(Event.id, Event.unmatched).where(_IS_ALIKE, Event.mark == parameter("mark")))
+_SAME_EVENT = PreparedQuery(
+    Event.select(Event.id, Event.unmatched).where(_IS_ALIKE, Event.mark.in_([parameter("mark"), ""]))
+)
 
 
 class ItemEvent(NamedTuple):
@@ -180,10 +182,10 @@ def _item_with(barcode: str) -> int:
     return owner.item
 
 
-def _store(item: int, event: ItemEvent, card: str = "", repeat: int = 0) -> bool:
+def store(item: int, event: ItemEvent, card: str = "", repeat: int = 0) -> bool:
     """Store an event unless it is there already, and tell whether it was new.
 
-    Its mark tells it from others of its kind at the same time, and names nobody.
+    Its mark tells it from others of its kind at the same time, and names nobody. A forgotten one has none.
     """
     mark = blake2b(f"{settings.catalog_identity()}{card}/{repeat}".encode(), digest_size=2).hexdigest()
     if stored := _SAME_EVENT.run(item=item, time=event.time, kind=event.kind, mark=mark):
@@ -195,6 +197,8 @@ def _store(item: int, event: ItemEvent, card: str = "", repeat: int = 0) -> bool
     bulk.insert(_STORED, [(item, event.kind, event.time, event.due, event.patron, mark, is_unmatched)])
     if event.kind in _LENDING_OR_RETURN:
         _update_status(item)
+    if event.patron and event.kind.startswith("loan"):
+        ActiveBorrower.insert(month=event.time[:7], patron=event.patron).on_conflict_ignore().execute()
     if event.kind == "return":
         _FORGET_BORROWER.run(item=item, time=event.time)
     return True
@@ -208,37 +212,6 @@ def _update_status(item: int) -> None:
     else:
         _MARK_RETURNED.run(item=item, time=time)
     last_changes.note(bulk.lookup(Item.id, Item.record, [item]).values())
-
-
-def record(kind: str, barcode: str, patron_barcode: str = "", due: str = "") -> str:
-    """Record an event that is happening now, and return the item's title."""
-    with transaction():
-        item, patron = _item_with(barcode), patron_with(patron_barcode)
-        if patron_barcode.strip() and patron is None:
-            raise FieldError("patron", f"No patron has the bar code {patron_barcode}.")
-        if patron is None and kind.startswith(("loan", "hold", "recall")):
-            raise FieldError("patron", "Scan the patron's card.")
-        (catalog_item,) = items.numbered([item])
-        _require_fitting(kind, catalog_item, patron)
-        event = ItemEvent(kind, instant(), _due_date(due.strip()), patron)
-        _require_possible(event)
-        _store(item, event)
-    if catalog_item.state is ItemState.WITHDRAWN:
-        return f"{catalog_item.title} (still withdrawn)"
-    return catalog_item.title
-
-
-def _require_fitting(kind: str, item: items.CatalogItem, patron: int | None) -> None:
-    """Refuse an event that cannot happen to the item as it is now."""
-    is_out = item.state is ItemState.OUT
-    if item.state is ItemState.WITHDRAWN and kind not in _OF_WITHDRAWN_ITEMS:
-        raise FieldError("item", f"Item {item.number} is withdrawn. Reinstate it first.")
-    if kind.startswith(("return", "renewal")) and not (is_out or items.is_lent(item.number)):
-        raise FieldError("item", f"Item {item.number} is not on loan.")
-    if kind.startswith("loan") and is_out:
-        raise FieldError("item", f"Item {item.number} is on loan already. Record its return first.")
-    if any((hold.kind, hold.patron) == (kind, patron) for hold in holds(of_item(item.number))):
-        raise FieldError("item", f"This patron is waiting for item {item.number} already.")
 
 
 def _due_date(typed: str) -> str:
@@ -329,7 +302,7 @@ def _load_rows(
             continue
         card = row.get("patron", "")
         card_number = patrons.barcode_number(card)
-        if not _store(item, event, card_number, repeat=repeats.count(item, event, card_number)):
+        if not store(item, event, card_number, repeat=repeats.count(item, event, card_number)):
             result.repeated += 1
             continue
         result.recorded += 1

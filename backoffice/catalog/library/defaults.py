@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from peewee import fn
 
 from backoffice.catalog.file_dates import DateOrder
-from backoffice.catalog.library import settings, staff
+from backoffice.catalog.library import loan_rules, settings, staff
 from backoffice.catalog.library.settings import Settings
+from backoffice.clock import typed_date
 from backoffice.errors import FieldError, UserError
 from backoffice.files import typed_path
 from backoffice.marc.dictionary.lookup import bibliographic
@@ -40,6 +41,16 @@ def _list_of(pattern: str, wanted: str, *, least: int = 0) -> Callable[[str], tu
         if len(words) < least or not all(re.fullmatch(pattern, word) for word in words):
             raise UserError(f"Type {wanted}, with blanks between.")
         return words
+
+    return read
+
+
+def _checked_by(check: Callable[[str], object]) -> Callable[[str], str]:
+    """Return a reader that keeps the text as it is, if `check` raises no error."""
+
+    def read(text: str) -> str:
+        check(_TEXT(text))
+        return text
 
     return read
 
@@ -246,6 +257,29 @@ SECTIONS = {
         ),
         "add_serials_dynamically": _yes_no(
             "Add serial titles dynamically", "An item look-up by an unknown ISSN offers to add the title."
+        ),
+    },
+    "Lending": {
+        "closed_days": SettingDescription(
+            "Closed days",
+            "Nothing is due on them: Sat, Sun, 12-25, 2026-12-21 to 2027-01-04.",
+            _checked_by(loan_rules.ClosedDays),
+        ),
+        "term_ends": SettingDescription(
+            "Term ends", "Until then, nothing is due later.", lambda text: text and typed_date(text).isoformat()
+        ),
+        "loan_limits": SettingDescription(
+            "Most loans",
+            "By patron type: Pupil=2, Teacher=20. A bare number is for the others.",
+            _checked_by(loan_rules.limits),
+        ),
+        "notice_days": SettingDescription(
+            "Mail notices after days overdue",
+            "Such as 1 7 14. The night job sends them; empty sends none.",
+            _list_of("[1-9][0-9]{0,2}", "numbers of days"),
+        ),
+        "forget_borrowers_after": SettingDescription(
+            "Forget borrowers after days", "From a loan's return. Empty keeps them for ever.", _number_from(0)
         ),
     },
     "E-mail": {

@@ -59,6 +59,11 @@ class Settings:
     add_serials_dynamically: bool = False
     barcode_check_digit: bool = False
     late_after_days: int = 30
+    closed_days: str = ""
+    term_ends: str = ""
+    loan_limits: str = ""
+    notice_days: tuple[str, ...] = ()
+    forget_borrowers_after: int = 30
     purge_days: int = 0
     patron_days: int = 365
     cutter_decimal: bool = False

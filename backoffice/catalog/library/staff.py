@@ -25,6 +25,10 @@ def role() -> StaffRole:
     return current_rights().role
 
 
+def may_change_the_catalog() -> bool:
+    return role() in (StaffRole.ADMINISTRATOR, StaffRole.CATALOGER)
+
+
 def sees_patrons() -> bool:
     return current_rights().sees_patrons
 

@@ -23,10 +23,11 @@ from backoffice.catalog.library.tables import (
 from backoffice.errors import FieldError, UserError
 from backoffice.store import bulk, integrity
 from backoffice.store.database import transaction
-from backoffice.store.models import Entry, EntryCopy, Item, ItemChange, Location, LocationAlias
+from backoffice.store.models import CirculationClass, Entry, EntryCopy, Item, ItemChange, Location, LocationAlias
 from backoffice.store.states import CopyOutcome, ItemState, Status
 from backoffice.text import counted
 
+_LOAN_RULES = {"days": 14, "renewals": 2}  # Those of a new circulation class.
 _GIVEN_BY_LOCATION = ("circulation_class", "status")  # The tables that a location names, for its new items.
 
 
@@ -38,6 +39,9 @@ def as_typed(table: str, code: int | None = None) -> dict[str, Any]:
     typed = {"name": codes.names[table].get(code or 0, "")}
     if table == "status":
         typed["state"] = codes.states.get(code or 0, ItemState.AVAILABLE).value
+    if table == "circulation_class":
+        row = CirculationClass.get_or_none(CirculationClass.id == code)
+        return typed | {name: getattr(row, name, usual) for name, usual in _LOAN_RULES.items()}
     return typed
 
 
@@ -64,7 +68,7 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
             if code:
                 _release_code(table, code, values["id"], codes)
         values |= _tidy_names(table, values)
-        values |= _referred_codes(values, codes)
+        values |= _referred_codes(values, codes) | _loan_rules(values)
         retired = _retired_namesake(table, code, values["name"], codes)
         is_new_without_code = not code and "id" not in values
         if retired and is_new_without_code and _keeps_meaning(table, retired, typed, codes):
@@ -97,6 +101,15 @@ def _tidy_names(table: str, values: Mapping[str, Any]) -> dict[str, str]:
 def _referred_codes(values: Mapping[str, Any], codes: Codes) -> dict[str, int]:
     """Return the codes of the circulation class and status that a location's values name."""
     return {table: codes.require(table, values[table]) for table in _GIVEN_BY_LOCATION if table in values}
+
+
+def _loan_rules(values: Mapping[str, Any]) -> dict[str, int]:
+    """Return a circulation class's days and renewals as numbers."""
+    rules = {name: str(values[name]).strip() for name in _LOAN_RULES if name in values}
+    for name, text in rules.items():
+        if not re.fullmatch("[0-9]{1,4}", text):
+            raise FieldError(name, f"The {name} are a whole number from 0 to 9999.")
+    return {name: int(text) for name, text in rules.items()}
 
 
 def _keeps_meaning(table: str, code: int, typed: Mapping[str, Any], codes: Codes) -> bool:

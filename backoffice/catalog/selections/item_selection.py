@@ -86,6 +86,7 @@ class ItemSelection:
     withdrawn_to: str = ""
     unused_since: str = ""
     unseen_since: str = ""
+    published_before: int | None = None  # A year.
     due_back: bool = False  # Its time at a temporary location has ended.
     queued: bool = False
     owned: bool = False  # Neither temporary, nor an order that has not come.
@@ -223,6 +224,8 @@ def _date_conditions(selection: ItemSelection) -> Iterator[Any]:
         yield fn.max(LAST_USED, Item.acquired) < selection.unused_since
     if selection.unseen_since:
         yield Item.last_seen < selection.unseen_since
+    if selection.published_before:
+        yield Filed.year < selection.published_before
     if selection.due_back:
         yield (Item.temporary_until != "") & (Item.temporary_until < TODAY)
 

@@ -23,6 +23,7 @@ from backoffice.marc.record import Field, Record
 _SECRET_TAGS = ("017", "019", "020", "021", "022", "023", "025", "029")
 _SECRET_CODES = {"014": "bc", "015": "bc", "016": "bc", "719": "d", "856": "k"}
 _REQUIRED = {("015",): "a bar code", ("030",): "a patron type", ("100", "110", "111"): "a name", ("270",): "an address"}
+NO_ADDRESS = "Not given"  # What the plain form writes, since the format requires an address.
 _FIXED_AFTER_DATE = "ra00000000"
 LEADER_SIGN = re.compile(rb"(?:\d{5}|LDR\W{1,8}|leader\W{1,9})[ncd]P[ac ]")
 
@@ -96,8 +97,9 @@ def details(record: Record) -> dict[str, str]:
         "Patron class": " ".join(filter(None, [joined("030", "a"), joined("245", "a")])),
     }
     for label, address in zip(("Address", "Other address"), record.select("270"), strict=False):
-        shown[label] = ", ".join(address.values("abdefk"))
+        shown[label] = ", ".join(part for part in address.values("abdefk") if part != NO_ADDRESS)
     shown |= {
+        "Group": joined("300", "a"),
         "E-mail": joined("271", "a"),
         "Valid from": _date(joined("042", "a")),
         "Expires": _date(joined("042", "b")),

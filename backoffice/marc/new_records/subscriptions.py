@@ -1,6 +1,7 @@
 """A magazine's bib and holdings, from what somebody says of it in plain words."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from stdnum import issn as issns
@@ -9,6 +10,7 @@ from backoffice.errors import FieldError, UserError
 from backoffice.marc.new_records import brief_bibs, completion, templates
 from backoffice.marc.record import Field, Record, Subfield
 from backoffice.marc.serials import typed_issues
+from backoffice.text import visible
 
 
 class Frequency(NamedTuple):
@@ -60,6 +62,11 @@ class Magazine(NamedTuple):
     combined: str = ""  # Months that share an issue, such as Jul/Aug.
     omitted: str = ""  # Months with no issue.
     location: str = ""
+
+    @classmethod
+    def of(cls, typed: Mapping[str, str]) -> "Magazine":
+        """Pick the values out of a form's, or of a command's options."""
+        return cls(*(visible(" ".join(typed[name].split())) for name in cls._fields))
 
 
 def bib(magazine: Magazine) -> Record:

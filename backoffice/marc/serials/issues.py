@@ -179,9 +179,8 @@ class SerialRun:
         order = self._pattern.order
         if _has_values(_end(held, -1), typed):
             return True
-        if not self._has_its_numbers(typed) or (
-            _end(held, 0) == _end(held, -1) and self._has_its_numbers(_end(held, 0))
-        ):
+        is_one_issue = _end(held, 0) == _end(held, -1) and self._has_its_numbers(_end(held, 0))
+        if is_one_issue or not self._has_its_numbers(typed):
             return False
         first, last = order(_end(held, 0)), order(_end(held, -1), end=-1)
         return bool(last) and first <= order(typed) and order(typed)[: len(last)] <= last

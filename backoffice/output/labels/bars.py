@@ -40,11 +40,15 @@ def _bars(symbology: str, barcode: str) -> list[tuple[int, int]]:
     return list(compress(placed, (letter in dark for letter in spelled)))
 
 
+def can_hold(symbology: str, barcode: str) -> bool:
+    return bool(re.fullmatch(_CHARACTERS[symbology], barcode))
+
+
 def symbol(symbology: str, barcode: str, width: float) -> tuple[Symbol | None, str]:
     """Return the widest symbol that fits, or None and why there is none."""
     if not barcode:
         return None, "it has no bar code"
-    if not re.fullmatch(_CHARACTERS[symbology], barcode):
+    if not can_hold(symbology, barcode):
         return None, f"{SYMBOLOGIES[symbology]} cannot hold {barcode}; Code 128 holds most"
     bars = _bars(symbology, barcode)
     for narrow in _BAR_WIDTHS:

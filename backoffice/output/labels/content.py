@@ -9,6 +9,7 @@ from peewee import JOIN, fn
 from backoffice.batch.contents import batches
 from backoffice.batch.copies import filed_bibs
 from backoffice.catalog.items import item_changes, item_values, items
+from backoffice.catalog.lending.borrowers import Borrower
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.selections import item_selection
 from backoffice.catalog.selections.item_selection import KEPT, ItemSelection
@@ -67,6 +68,13 @@ def _item_label(item: items.CatalogItem) -> Label:
 
 def of_items(numbers: Sequence[int]) -> Iterator[Label]:
     return map(_item_label, items.each(numbers))
+
+
+def of_cards(patrons: Iterable[Borrower]) -> Iterator[Label]:
+    """Yield a label for each patron's card, with their name in the place of a title."""
+    for patron in patrons:
+        name = visible(patron.label)
+        yield Label(f"The card of MARC# {patron.marc_number}", [], author="", title=name, barcode=patron.card)
 
 
 def _has_filed(batch: batches.BatchOverview) -> bool:

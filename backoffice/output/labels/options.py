@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.errors import FieldError
-from backoffice.store.access import StaffRole
 from backoffice.store.database import transaction
 
 
@@ -185,7 +184,7 @@ def remembered(label_type: LabelType) -> LabelOptions:
 def remember(options: LabelOptions) -> None:
     """Store the options for the next run of this type of label, unless the user is read-only."""
     values = asdict(options.stock) | asdict(options)
-    if staff.role() is StaffRole.READ_ONLY:
+    if not staff.may_change_the_catalog():
         return
     with transaction():
         settings.remember(

@@ -5,14 +5,16 @@ from dataclasses import dataclass, field, replace
 from typing import BinaryIO
 
 from backoffice.catalog.items import label_queue
+from backoffice.catalog.lending.borrowers import Borrower
+from backoffice.catalog.library import staff
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.selections import item_selection
 from backoffice.catalog.selections.item_selection import KEPT, ItemSelection
 from backoffice.errors import FieldError, UserError
 from backoffice.output.documents import OutputDocument
-from backoffice.output.labels import content, layout, pdf, plain
+from backoffice.output.labels import bars, content, layout, pdf, plain
 from backoffice.output.labels.content import Label
-from backoffice.output.labels.options import UNCERTAIN, LabelOptions, LabelType
+from backoffice.output.labels.options import UNCERTAIN, LabelOptions, LabelType, remembered
 
 
 @dataclass
@@ -98,6 +100,24 @@ def for_items(numbers: Sequence[int], options: LabelOptions) -> LabelRun:
     if not numbers:
         raise UserError("No items match.")
     return LabelRun(lambda: content.of_items(numbers), options)
+
+
+def usual_for_cards(patrons: Sequence[Borrower]) -> LabelOptions:
+    """Return the options of bar code labels, with Code 128 if their symbology cannot hold these cards."""
+    usual = remembered(LabelType.BARCODE)
+    if all(bars.can_hold(usual.symbology, patron.card) for patron in patrons):
+        return usual
+    return replace(usual, symbology="code128")
+
+
+def for_cards(patrons: Sequence[Borrower], options: LabelOptions) -> LabelRun:
+    """Make a run of bar code labels for these patrons' cards."""
+    staff.require_patrons()
+    if not patrons:
+        raise UserError("No patrons match.")
+    if options.type is not LabelType.BARCODE:
+        raise FieldError("type", "A card's label is of the type barcode.")
+    return LabelRun(lambda: content.of_cards(patrons), options)
 
 
 def for_selection(wanted: ItemSelection, options: LabelOptions) -> LabelRun:

@@ -7,6 +7,7 @@ from backoffice.batch.contents import batches, entries
 from backoffice.catalog import records
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.items import circulation, items
+from backoffice.catalog.lending import holds, loans
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
 from backoffice.catalog.search import editions, hosts
@@ -39,6 +40,8 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
     yield "   ".join(filter(None, [f"MARC# {marc_number}", bib.material, call_number, tally]))
     if bibs_items:
         yield from item_rows.of_one_bib(bibs_items)
+    if bib.kind == Kind.PATRON:
+        yield from _loans_and_holds(marc_number)
     commented = (item for item in bibs_items if item.row.public_note)
     yield from (f"        Item {item.number}: {item_rows.on_one_line(item.row.public_note)}" for item in commented)
     for host in hosts.of(marc_number, record):
@@ -54,6 +57,14 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
             yield f"{label:<13} MARC# {edition.hit.marc_number}  {edition}"
     for number, holdings in sorted(records.holdings_of(marc_number).items()):
         yield from ("", f"Holdings, MARC# {number}", *lines_of(holdings))
+
+
+def _loans_and_holds(patron: int) -> Iterator[str]:
+    for loan in loans.of_patron(patron):
+        state = "Lost" if loan.is_lost else f"Due {loan.due or '(not stated)'}{', overdue' if loan.days_late else ''}"
+        yield f"  {state}  {loan.item.row.barcode or ''}  {loan.item.title}"
+    for hold in holds.of_patron(patron):
+        yield f"  Hold, {holds.progress_of(hold)}  {holds.title_of(hold)}"
 
 
 def entry_lines(entry: Entry, style: display.Style) -> Iterator[str]:

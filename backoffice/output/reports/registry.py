@@ -18,6 +18,7 @@ from backoffice.output.reports import (
     chosen_bibs,
     filer,
     heading_reports,
+    lending_reports,
     parameters,
     search_statistics,
     serial_reports,
@@ -27,6 +28,7 @@ from backoffice.output.reports.parameters import BIB_SETS, BIBS, ITEM_FILTERS, V
 from backoffice.output.reports.report import Report
 
 _DECODING = ("names", "positions", "subfields", "mnemonic", "in_words")
+_YEARS_WITHOUT_USE = 3
 _PART = ("location", "type", "collection", "start", "stop", *BIB_SETS)  # Of the collection.
 
 
@@ -51,9 +53,11 @@ def _period(values: Values) -> tuple[str, str]:
 
 
 def _unused_since(values: Values) -> str:
-    """Return the date that was given, or else the day that many years ago."""
+    """Return the date that was given, or else the day that many years ago. It is empty to go by publication alone."""
+    if values["unused_since"] or (values["published_before"] and not values["years"]):
+        return str(values["unused_since"])
     this_day = date.today()
-    return str(values["unused_since"] or f"{max(this_day.year - values['years'], 0):04}-{this_day:%m-%d}")
+    return f"{max(this_day.year - (values['years'] or _YEARS_WITHOUT_USE), 0):04}-{this_day:%m-%d}"
 
 
 REPORTS = {
@@ -145,8 +149,24 @@ REPORTS = {
     ),
     "weeding": ReportDefinition(
         "Candidates for Weeding",
-        ("years", "unused_since", *_PART, "sort"),
-        lambda given, _: item_lists.weeding(selection_of(given), _unused_since(given), given["sort"]),
+        ("years", "unused_since", "published_before", *_PART, "sort"),
+        lambda given, _: item_lists.weeding(
+            replace(selection_of(given), published_before=given["published_before"]),
+            _unused_since(given),
+            given["sort"],
+        ),
+    ),
+    "loans": ReportDefinition(
+        "Loans", ("overdue", "patron", "group"), lambda given, _: lending_reports.on_loan(**given)
+    ),
+    "overdue-slips": ReportDefinition(
+        "Overdue Slips", ("patron", "group"), lambda given, _: lending_reports.slips(**given)
+    ),
+    "holds": ReportDefinition("Holds", (), lambda *_: lending_reports.waiting()),
+    "figures": ReportDefinition(
+        "Figures for a Year or a Month",
+        ("year", "of_month", "begin", "end"),
+        lambda given, _: lending_reports.figures(given["year"], given["of_month"], given["begin"], given["end"]),
     ),
     "orders": ReportDefinition(
         "Orders and Requests", ("vendor", "fund"), lambda given, _: order_reports.awaited(**given)

@@ -131,6 +131,38 @@ ALTER TABLE "entry_copy" ADD COLUMN "loan" TEXT;
 ALTER TABLE "entry_copy" ADD COLUMN "keeps_blanks" INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE "event" ADD COLUMN "borrower" TEXT NOT NULL DEFAULT '';
 ALTER TABLE "event" ADD COLUMN "is_moved_in" INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX "event_borrower" ON "event" ("borrower") WHERE "borrower" != '';
+
+ALTER TABLE "circulation_class" ADD COLUMN "days" INTEGER NOT NULL DEFAULT 14;
+ALTER TABLE "circulation_class" ADD COLUMN "renewals" INTEGER NOT NULL DEFAULT 2;
+UPDATE "circulation_class" SET "days" = 0, "renewals" = 0 WHERE "name" = 'Non-Circulating';
+UPDATE "circulation_class" SET "days" = 1, "renewals" = 0 WHERE "name" = 'One Hour';
+CREATE TABLE "title_hold" (
+    "id" INTEGER NOT NULL PRIMARY KEY,
+    "record" INTEGER NOT NULL,
+    "patron" INTEGER NOT NULL,
+    "time" TEXT NOT NULL,
+    "item" INTEGER,
+    FOREIGN KEY ("patron") REFERENCES "filed" ("id") ON DELETE CASCADE
+);
+CREATE INDEX "title_hold_patron" ON "title_hold" ("patron");
+CREATE TABLE "sent_notice" (
+    "item" INTEGER NOT NULL,
+    "due" TEXT NOT NULL,
+    "days_late" INTEGER NOT NULL,
+    PRIMARY KEY ("item", "due", "days_late")
+) WITHOUT ROWID;
+CREATE TABLE "active_borrower" (
+    "month" TEXT NOT NULL,
+    "patron" INTEGER NOT NULL,
+    PRIMARY KEY ("month", "patron")
+) WITHOUT ROWID;
+INSERT INTO "active_borrower" SELECT DISTINCT substr("time", 1, 7), "patron" FROM "event"
+WHERE "kind" LIKE 'loan%' AND "patron" IS NOT NULL;
+-- A catalog that is in use keeps its borrowers' history until the library says otherwise.
+INSERT OR REPLACE INTO "setting" SELECT 'settings',
+    json_set(coalesce((SELECT "value" FROM "setting" WHERE "name" = 'settings'), '{}'), '$.forget_borrowers_after', 0)
+WHERE EXISTS (SELECT 1 FROM "batch" UNION ALL SELECT 1 FROM "filed");
 
 INSERT OR REPLACE INTO "setting" SELECT 'upgrade_to_3_due', 'true' WHERE EXISTS (
     SELECT 1 FROM "batch" UNION ALL SELECT 1 FROM "item" UNION ALL SELECT 1 FROM "filed"

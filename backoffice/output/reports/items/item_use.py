@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from backoffice.catalog import records
 from backoffice.catalog.items import circulation, items
+from backoffice.catalog.lending import holds as lending_holds
 from backoffice.catalog.library import staff
 from backoffice.marc.kinds import patrons
 from backoffice.output.reports.items import item_rows
@@ -25,7 +26,7 @@ def _labelled(item: items.CatalogItem, facts: Iterable[tuple[str, object]]) -> l
 def _borrower(patron: int | None) -> dict[str, str]:
     if not staff.sees_patrons():
         return {"Patron": "(your role does not show patrons)"}
-    return patrons.details(records.get(patron)) if patron else {"Patron": "(not known, or deleted)"}
+    return patrons.details(records.get(patron)) if patron else {"Patron": "(not known, forgotten or deleted)"}
 
 
 def detail(item: items.CatalogItem) -> list[str]:
@@ -39,16 +40,18 @@ def detail(item: items.CatalogItem) -> list[str]:
     facts |= {"Date out": loan.time[:10], "Date due": loan.due or "(not stated)"}
     if not is_out:
         facts["Returned"] = changes[-1][:10]
+    if loan.borrower and staff.sees_patrons():
+        return _labelled(item, (facts | {"Borrower as loaded": loan.borrower}).items())
     return _labelled(item, (facts | _borrower(loan.patron)).items())
 
 
 def holds(item: items.CatalogItem) -> Iterator[str]:
     """Yield the lines that list the holds on an item."""
     yield from _labelled(item, ())
-    waiting = circulation.holds(circulation.of_item(item.number))
+    waiting = lending_holds.queue(item)
     for place, hold in enumerate(waiting, 1):
         who = "  ".join(list(_borrower(hold.patron).values())[:2])
-        yield f"{place:>2}. {circulation.EVENTS[hold.kind]}, {hold.time[:10]}: {who}"
+        yield f"{place:>2}. {'Hold on the title' if hold.title_hold else 'Hold request'}, {hold.time[:10]}: {who}"
     if not waiting:
         yield "There are no holds."
 
