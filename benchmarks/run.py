@@ -12,13 +12,14 @@ import jobs
 import limits
 import readers
 import responding
+import school_class
 import sharing
 import tenfold
 import undoing
 import whole_library
 from measuring import Ran, Results, as_iso, backoffice, count_records, pymarc_seconds, zebra
 
-PARTS = ("finding", "load", "undo", "items", "limits", "full-size", "tenfold", "sharing", "readers", "jobs")
+PARTS = ("finding", "load", "undo", "items", "limits", "full-size", "tenfold", "sharing", "class", "readers", "jobs")
 LONGEST = "jobs-tenfold"
 CONDITION = "650^2 equals 7 AND 650$2 equals fast AND 008/23 is o OR 6XX$a contains owl"
 FULL_SIZE = 100_000  # Titles: the largest library that we build for.
@@ -118,6 +119,7 @@ def main(given: Path, parts: list[str]) -> int:
             "full-size": lambda: at_size(results, folder, volume, first, FULL_SIZE),
             "tenfold": lambda: at_size(results, folder, volume, first, 10 * count_records(volume)),
             "sharing": lambda: sharing.measure(results, folder, volume),
+            "class": lambda: school_class.measure(results, folder, volume),
             "jobs": lambda: jobs.from_a_tenth(results, folder, volume, first),
             LONGEST: lambda: jobs.to_tenfold(results, folder, volume),
         }

@@ -9,8 +9,10 @@ from backoffice.batch.filer import filer, item_creation
 from backoffice.batch.intake import importing
 from backoffice.batch.items import desk, item_requests
 from backoffice.batch.policy import Policy
+from backoffice.catalog.items import circulation, items
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search.search import By, Search
+from backoffice.clock import instant
 from backoffice.inputs.sources import Source
 from backoffice.marc.charsets import named
 from backoffice.marc.files import reader
@@ -19,6 +21,7 @@ from backoffice.marc.formats import iso2709
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.notation import display
 from backoffice.marc.record import Field, Record
+from backoffice.store.database import transaction
 from backoffice.store.states import OnDuplicate
 
 LEADER = "00000nam a2200000 i 4500"
@@ -131,3 +134,10 @@ def patron(barcode, name, *lines):
 
 def holdings(*lines):
     return record(*lines, leader="00000ny  a22000003n 4500")
+
+
+def happened(kind, barcode, card=""):
+    """An event of this moment, whatever the rules of lending say."""
+    event = circulation.ItemEvent(kind, instant(), "", circulation.patron_with(card))
+    with transaction():
+        circulation.store(items.barcode_owner(barcode).item, event)

@@ -109,7 +109,7 @@ def subscribe_arguments(parser: ArgumentParser) -> None:
 
 
 def subscribe_command(arguments: Namespace) -> Exit:
-    magazine = Magazine(*(" ".join(getattr(arguments, name).split()) for name in Magazine._fields))
+    magazine = Magazine.of(vars(arguments))
     coming = subscribing.next_issues(magazine)
     batch = subscribing.subscribe_at_once(magazine) if arguments.update else subscribing.stage(magazine)
     said = f"Batch {batch} {'has added' if arguments.update else 'adds'} {magazine.title}. The next issues are:"

@@ -15,6 +15,7 @@ from backoffice.batch.filer.writer import UpdateResult
 from backoffice.batch.intake import importing
 from backoffice.batch.items import last_copies
 from backoffice.batch.outcomes import update_keys
+from backoffice.batch.spreadsheets import rosters
 from backoffice.cli import console, spreadsheets, streams
 from backoffice.cli.console import Exit, number
 from backoffice.errors import UserError
@@ -53,6 +54,7 @@ def import_arguments(parser: ArgumentParser) -> None:
         "--complete", action="store_true", help="the file is the whole package, so its other bibs leave"
     )
     spreadsheets.add_arguments(parser)
+    parser.add_argument("--patrons", action="store_true", help="the file is a roster: a spreadsheet of patrons")
     parser.add_argument("--serials", action="store_true", help="mark the bibs SERIAL, and update the catalog at once")
     parser.add_argument(
         "--add-lc-subjects", action="store_true", help="make an authority for each new LC subject heading"
@@ -63,7 +65,32 @@ def import_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--update", action="store_true", help="update the catalog with the batch too")
 
 
+def _import_roster(arguments: Namespace) -> Exit:
+    of_bibs = (
+        "on_duplicate",
+        "load_profile",
+        "format",
+        "package",
+        "complete",
+        "serials",
+        "add_lc_subjects",
+        "correct_headings",
+    )
+    if len(arguments.files) > 1 or any(getattr(arguments, name) for name in of_bibs):
+        arguments.usage_error("--patrons takes one spreadsheet, and only --column, --sheet, --charset and --update")
+    stated = dict(pair.rpartition("=")[::2] for pair in arguments.column)
+    roster = rosters.read(console.source(arguments.files[0]), stated, charset=arguments.charset, tab=arguments.sheet)
+    console.tell(*roster.in_words())
+    with console.progress("Importing") as progress:
+        staged = rosters.stage(roster, progress)
+    console.tell(*staged.lines_on_who_left())
+    left = [{"marc_number": patron.marc_number, "card": patron.card, "name": patron.name} for patron in staged.left]
+    return finish_import(arguments, staged.imported, left=left)
+
+
 def import_command(arguments: Namespace) -> Exit:
+    if arguments.patrons:
+        return _import_roster(arguments)
     if arguments.package is not None:
         packages.checked_name(arguments.package)
     policy = imports.ImportChoices.among(vars(arguments)).policy()

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from dataclasses import replace
 
 from backoffice.catalog.items import label_queue
+from backoffice.catalog.lending import borrowers
 from backoffice.catalog.selections.item_selection import ItemSelection
 from backoffice.cli import console, devices, selection
 from backoffice.cli.console import Exit, number
@@ -22,7 +23,9 @@ def labels_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--again", action="store_true", help="the spines that were printed last")
     parser.add_argument("--as-printed", action="store_true", help="take the items off the queue, and print nothing")
     parser.add_argument("--test-page", action="store_true", help="one sheet with each label's edges drawn")
-    parser.add_argument("--type", choices=[kind.value for kind in options.LabelType], default="spine")
+    parser.add_argument("--cards", nargs="*", metavar="CARD", help="these patrons' cards; with none, everybody's")
+    parser.add_argument("--group", default="", metavar="NAME", help="with --cards: those of one group")
+    parser.add_argument("--type", choices=[kind.value for kind in options.LabelType], help="default: spine")
     devices.device_arguments(parser, ".pdf, .txt")
     group = parser.add_argument_group(
         "options", "What is not given is as last remembered for the type. Lengths are in inches."
@@ -46,18 +49,33 @@ def labels_arguments(parser: ArgumentParser) -> None:
 
 def _check_usage(arguments: Namespace, wanted: ItemSelection) -> None:
     """Stop with a usage error unless the labels are chosen in exactly one way, and have somewhere to go."""
-    ways = [arguments.batch, not wanted.is_everything, arguments.again, arguments.test_page]
+    ways = [
+        arguments.batch,
+        not wanted.is_everything,
+        arguments.again,
+        arguments.test_page,
+        arguments.cards is not None,
+    ]
     given = len(list(filter(None, ways)))
     if given > 1 or not (given or arguments.queue) or (arguments.queue and (arguments.again or arguments.test_page)):
-        arguments.usage_error("give a batch, --queue, --barcodes or other items, --again or --test-page")
+        arguments.usage_error("give a batch, --queue, --barcodes or other items, --again, --cards or --test-page")
+    if (arguments.group and arguments.cards != []) or (arguments.queue and arguments.cards is not None):
+        arguments.usage_error("--group goes with --cards alone, and --queue does not")
     if arguments.json and not (devices.is_sent(arguments) or arguments.as_printed):
         arguments.usage_error("--json needs -o, --print or --email, since the labels themselves are the output")
+
+
+def _card_holders(arguments: Namespace) -> list[borrowers.Borrower]:
+    return list(map(borrowers.with_card, arguments.cards)) or borrowers.every(arguments.group)
 
 
 def labels_command(arguments: Namespace) -> Exit:
     wanted = selection.chosen(arguments, _FILTERS)
     _check_usage(arguments, wanted)
-    chosen = options.remembered(options.LabelType(arguments.type))
+    if arguments.cards is not None and arguments.type in (None, options.LabelType.BARCODE):
+        chosen = printing.usual_for_cards(_card_holders(arguments))
+    else:
+        chosen = options.remembered(options.LabelType(arguments.type or options.LabelType.SPINE))
     if arguments.stock_name:
         chosen = replace(chosen, stock=options.STOCKS.get(arguments.stock_name))
     chosen = chosen.changed(
@@ -85,6 +103,8 @@ def labels_command(arguments: Namespace) -> Exit:
 def _run(arguments: Namespace, wanted: ItemSelection, chosen: options.LabelOptions) -> printing.LabelRun:
     if arguments.test_page:
         return printing.test_page(chosen)
+    if arguments.cards is not None:
+        return printing.for_cards(_card_holders(arguments), chosen)
     if arguments.again:
         return printing.again(chosen)
     if wanted.is_everything and arguments.queue:

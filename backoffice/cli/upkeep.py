@@ -69,17 +69,19 @@ def table_arguments(parser: ArgumentParser) -> None:
         group.add_argument(f"--{name}", metavar="NAME")
     group.add_argument("--serials", action=BooleanOptionalAction, help="whether it holds serials")
     parser.add_argument("--state", choices=[state.value for state in tables.STATES], help="of a status: what it means")
+    parser.add_argument("--days", metavar="N", help="of a circulation class: its loan period; 0 does not lend")
+    parser.add_argument("--renewals", metavar="N", help="of a circulation class: how often a loan can be renewed")
 
 
 def table_command(arguments: Namespace) -> Exit:
     table, codes = arguments.table.replace("-", "_"), tables.Codes()
     given = {
         name: value
-        for name in (*table_edits.as_typed("location"), "state", "code")
+        for name in (*table_edits.as_typed("location"), "state", "code", "days", "renewals")
         if (value := getattr(arguments, name)) is not None
     }
     if given.keys() - {"code", *table_edits.as_typed(table)} or ((given or arguments.remove) and not arguments.row):
-        arguments.usage_error("name the row; only a location and a status have more than a name")
+        arguments.usage_error("name the row, and give only the options of its table")
     if arguments.remove:
         table_edits.remove(table, codes.require(table, arguments.row))
     elif arguments.row:

@@ -24,7 +24,6 @@ from backoffice.screens.destinations import BackOffice, Destinations
 from backoffice.screens.function_finder import MenuFunction
 from backoffice.screens.intake import copy_cataloging, importing, load_profiles, moving_in
 from backoffice.screens.items import (
-    circulation,
     holdings_profiles,
     inventory,
     item_actions,
@@ -36,11 +35,11 @@ from backoffice.screens.kit.frame import text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Menu, MenuChoice, MenuPage, question
+from backoffice.screens.lending import desk, patrons
 from backoffice.screens.output import exporting, labels, reports
 from backoffice.screens.search import history, search
 from backoffice.screens.upkeep import defaults, locks, tables
 from backoffice.screens.upkeep.staff import StaffList
-from backoffice.store.access import StaffRole
 from backoffice.text import counted
 
 Opener = Callable[[Page[Any]], Awaitable[object]]
@@ -145,10 +144,8 @@ ENTRIES = (
     MainMenuEntry("n", "New Book or A/V Item", look_up.new_items, "Add a copy or a volume to a bib."),
     MainMenuEntry("w", "New Temporary Item", item_actions.add_temporary, "An item with no bib."),
     MainMenuEntry("z", "Inventory", inventory.take, "Scan a shelf for what is missing, misplaced or out of order."),
-    MainMenuEntry("j", "Patrons", circulation.patrons, "Look one up, to read, edit or delete."),
-    MainMenuEntry(
-        "v", "Record Circulation Events", circulation.record_events, "Loans, returns and holds, by scanning or file."
-    ),
+    MainMenuEntry("j", "Patrons", _page(patrons.PatronList), "Add or edit one; load a roster; print cards."),
+    MainMenuEntry("v", desk.HEADING, _page(desk.Desk), "Lend, return and renew by scanning; holds and overdues."),
     _submenu("$", _ORDERS, "Import orders, approve requests, receive books, and check serials in."),
     MainMenuEntry("i", "Import Orders or Requests", orders.import_orders, "From a vendor's order records.", _ORDERS),
     MainMenuEntry(
@@ -274,7 +271,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
         return text.safe(f" {current.catalog_name}: {counted(records.count(), 'bib')}{who}")
 
     async def opened(self) -> None:
-        if staff.role() is StaffRole.READ_ONLY:
+        if not staff.may_change_the_catalog():
             return
         await defaults.finish_reindexing(self)
         for batch in batches.interrupted():

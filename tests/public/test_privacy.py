@@ -33,10 +33,15 @@ def test_nothing_private_is_given_out(cli, web, monkeypatch):
     add_item(3, ItemValues(barcode="31234000000777"))
     add_item(None, ItemValues(description=M, call_number="A3"))
     stage(bib(f"{M} in an open batch"))
-    cli("events", "-", stdin=b"event,item,time,patron\nloan,B1,2026-01-01,P1\n")
+    cli("events", "-", stdin=b"event,item,time,patron,due\nloan,B1,2026-01-01,P1,2026-01-15\n")
+    cli("import", "-", "--patrons", "--update", stdin=f"Card,Name,Group,Email\n{M}2,{M} Two,{M},{M}@e.org\n".encode())
+    cli("hold", f"{M}2", 1)
+    add_item(1, ItemValues(barcode="B2"))
+    cli("return", "B2")
+    cli("migrate", "-", "--update", stdin=f"Title,Barcode,Borrower,Due\nMoved owls,B3,{M} Three,2026-02-01\n".encode())
     listed = web.get("/oai?verb=ListIdentifiers&metadataPrefix=oai_dc").text
     start = re.search("<identifier>(.*?):1<", listed)[1]
-    assert listed.count("<header") == 2
+    assert listed.count("<header") == 3
     addresses = [
         "/",
         "/new",
@@ -58,7 +63,10 @@ def test_nothing_private_is_given_out(cli, web, monkeypatch):
         assert not re.search(f"(?i){M}|987.65|USERS", answer.text), address
     for query in (M, "31234000000777", "9780140449136", "rec.id=3", "rec.id=4"):
         assert "<numberOfRecords>0<" in web.get(f"/sru?query={query}").text
-    assert all(said in web.get("/record/1").text for said in ("Reading room", "On loan", "Not on the shelf", "Gift"))
+    assert all(
+        said in web.get("/record/1").text
+        for said in ("Reading room", "On loan", "Due back 2026-01-15", "Not on the shelf", "Gift")
+    )
 
 
 def test_record_text_stays_text(web):

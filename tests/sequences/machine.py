@@ -15,6 +15,7 @@ from backoffice.batch.items import desk as item_desk
 from backoffice.batch.items import item_requests, receiving
 from backoffice.catalog.items import item_changes, items
 from backoffice.catalog.items.item_values import ItemValues
+from backoffice.marc.kinds.patrons import NO_ADDRESS
 from backoffice.marc.record import Record
 
 from . import invariants, stock
@@ -191,7 +192,7 @@ class Cataloging(RuleBasedStateMachine):
             is_gone = patron in before.records and patron not in self.catalog.records
             is_theirs = one.status == "DONE" or (is_gone and one.marc_number not in self.catalog.records)
             if one.kind == "patron" and one.text and patron and is_theirs:
-                addresses.setdefault(patron, set()).update(Record(one.text).values("270", "a"))
+                addresses.setdefault(patron, set()).update(set(Record(one.text).values("270", "a")) - {NO_ADDRESS})
         for patron in set(before.of_kind("patron")) - self.catalog.records.keys() if is_scrubbed else ():
             stored = self.desk.bytes_on_disk()
             yield from (
@@ -590,6 +591,41 @@ class Cataloging(RuleBasedStateMachine):
         (path := self.desk.folder / "events.csv").write_text("\n".join(["event,item,time,patron", *rows]))
         self.desk.transcript.append(f"# {rows}")
         self.changing("events", path)
+
+    @precondition(lambda self: any(item["barcode"] for item in self.catalog.items.values()))
+    @rule(
+        pick=PICK,
+        card=st.sampled_from(stock.CARDS),
+        works=st.lists(
+            st.sampled_from(["lend", "override", "return", "renew", "hold", "cancel"]), min_size=1, max_size=4
+        ),
+    )
+    def work_at_the_desk(self, pick, card, works):
+        item = picked([item for item in self.catalog.items.values() if item["barcode"]], pick)
+        barcode, bib = item["barcode"], item["record"] or 1
+        commands = {
+            "lend": ["lend", card, barcode],
+            "override": ["lend", card, barcode, "--override"],
+            "return": ["return", barcode],
+            "renew": ["renew", barcode],
+            "hold": ["hold", card, bib],
+            "cancel": ["hold", card, bib, "--cancel"],
+        }
+        for work in works:
+            ran, before = self.changing(*commands[work], "--json")
+            if ran.status == 3 and (before.items, before.events) != (self.catalog.items, self.catalog.events):
+                self.require([("a refused scan changes nothing", commands[work])])
+            if ran.status == 0 and work in ("lend", "override", "return"):
+                is_out = barcode in [loan["barcode"] for loan in self.run("report", "loans", "--json").json]
+                if is_out != (work != "return"):
+                    self.require([("what is lent is listed, and what is returned is not", commands[work])])
+
+    @rule(cards=st.lists(st.sampled_from(stock.CARDS), min_size=1, max_size=3), room=st.integers(1, 3), at_once=MOSTLY)
+    def load_a_roster(self, cards, room, at_once):
+        rows = [f"{card},Pupil {card},Room {room}" for card in cards]
+        (path := self.desk.folder / "roster.csv").write_text("\n".join(["Card,Name,Homeroom", *rows]))
+        self.desk.transcript.append(f"# {rows}")
+        self.staging("import", path, "--patrons", at_once=at_once)
 
     def undoable(self):
         return self.catalog.batches_with("DONE")

@@ -9,7 +9,7 @@ from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.filer import filer
 from backoffice.batch.items import item_batches, item_requests
 from backoffice.batch.items.item_requests import ItemRequest
-from backoffice.catalog.items import circulation, items
+from backoffice.catalog.items import circulation, items, status_words
 from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_fields import LABELS
 from backoffice.catalog.items.item_values import ItemValues
@@ -21,7 +21,7 @@ from backoffice.errors import UserError
 from backoffice.store import bulk
 from backoffice.store.database import transaction
 from backoffice.store.models import Batch
-from backoffice.store.states import BatchStatus, BatchType
+from backoffice.store.states import BatchStatus, BatchType, ItemState
 
 
 class DeskResult(NamedTuple):
@@ -42,6 +42,14 @@ def change(opened: CatalogItem, values: ItemValues) -> DeskResult | None:
     """File the values that differ from those that the item was opened with. Return None if nothing changes."""
     typed = {name: getattr(values, name) for name in LABELS if getattr(values, name) != getattr(opened.values, name)}
     return do(opened, item_requests.setting(typed))
+
+
+def declare_lost(item: CatalogItem) -> None:
+    """Give an item that is on loan the status Lost, or else the first that means missing."""
+    lost = item.codes.named("status", status_words.LOST.name)
+    if lost is None or item.codes.states[lost] is not ItemState.MISSING:
+        lost = item.codes.status_meaning(ItemState.MISSING)
+    do(item, item_requests.setting({"status": item.codes.names["status"][lost]}))
 
 
 def do(opened: CatalogItem, request: ItemRequest) -> DeskResult | None:

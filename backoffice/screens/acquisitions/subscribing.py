@@ -16,7 +16,7 @@ _HELP = """Copy what the issue in your hand says, and leave empty what it does n
 issues before anything is saved. For a pattern that this form cannot give, edit the holdings afterwards."""
 
 
-def _fields() -> list[FormField]:
+def _form_fields() -> list[FormField]:
     return [
         FormField("title", "Title"),
         FormField("issn", "ISSN", "If the catalog has a bib with it, that gets the subscription.", width=10),
@@ -36,10 +36,10 @@ async def add_subscription(page: Page[Any]) -> None:
         return [Key(keys.SAVE, "Save", lambda: viewer.finish(True))]
 
     async def submit(form: Form[str], values: Values) -> str | None:
-        magazine = Magazine(*(" ".join(values[name].split()) for name in Magazine._fields))
+        magazine = Magazine.of(values)
         lines = [f"The next issues of {magazine.title} will be:", "", *subscribing.next_issues(magazine)]
         if not await form.ask(Viewer(HEADING, lambda: lines, saving)):
             return None
         return f"{magazine.title} is added, by batch {subscribing.subscribe_at_once(magazine)}."
 
-    page.say(await page.ask(Form(HEADING, _fields(), {}, submit, help_text=_HELP)) or "")
+    page.say(await page.ask(Form(HEADING, _form_fields(), {}, submit, help_text=_HELP)) or "")

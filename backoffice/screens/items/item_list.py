@@ -34,7 +34,7 @@ from backoffice.screens.prompts.files import choose_file
 from backoffice.text import abbreviate_list, counted
 
 _FILTERS = [name for name in ITEM_FILTERS if name != "search"]  # That is the line above the list.
-_REPORTS = {"a": "added-withdrawn", "c": "collection", "m": "missing", "w": "weeding"}
+_REPORTS = {"a": "added-withdrawn", "c": "collection", "m": "missing", "w": "weeding", "f": "figures", "l": "loans"}
 _FEW = 3  # Scans that are quicker to do again than to be asked about.
 
 

@@ -25,7 +25,8 @@ _FIELDS = (
 
 class StaffList(TablePage[Member, None]):
     HELP = """A cataloger changes records and items. An administrator also changes Defaults and the staff, and reads the
-audit trail. Anybody else who can log in is read-only. With nobody on the list, everybody can do everything."""
+audit trail. A volunteer lends and returns. Anybody else who can log in is read-only.
+With nobody on the list, everybody can do everything."""
     choose_label = "Edit"
 
     def __init__(self) -> None:

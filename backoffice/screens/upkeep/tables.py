@@ -28,6 +28,10 @@ class _Rows(TablePage[Values, None]):
             columns += [TableColumn(heading, itemgetter(name), 15) for name, heading in shown.items()]
         elif table == "status":
             columns.append(TableColumn("Means", lambda row: _MEANINGS[row["state"]]))
+        elif table == "circulation_class":
+            columns += [
+                TableColumn(name.capitalize(), itemgetter(name), 8, right=True) for name in ("days", "renewals")
+            ]
         super().__init__(f"Table: {tables.NOUNS[table].title()}", ScrollingTable(columns))
         self._name = table
 
@@ -75,6 +79,9 @@ class _Rows(TablePage[Values, None]):
                     "state", "Means", "Reports, inventory and searches go by this, and not by the name.", _MEANINGS
                 )
             )
+        elif self._name == "circulation_class":
+            fields.append(FormField("days", "Days", "Of a loan. With 0, these items are not lent.", width=6))
+            fields.append(FormField("renewals", "Renewals", "How often a loan can be renewed.", width=6))
         fields.append(FormField("code", "Code", "A number that files can call it by. Empty takes the next.", width=10))
         await self.ask(
             Form(self.heading, fields, table_edits.as_typed(self._name, code) | {"code": str(code or "")}, submit)

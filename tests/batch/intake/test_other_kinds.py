@@ -27,7 +27,7 @@ from making import (
 from backoffice.batch.contents import entries
 from backoffice.batch.filer import preview
 from backoffice.catalog import records
-from backoffice.catalog.items import circulation, items
+from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.errors import UserError
 from backoffice.marc.identifiers.numbers import without_stamps
@@ -257,8 +257,7 @@ def test_events_count_once_and_a_loan_holds_its_item_and_patron(cli):
         ran = cli("events", "-", "--json", stdin=EVENTS.encode("utf-16"), status=3)
         assert ran.json == {"recorded": recorded, "repeated": 5 - recorded, "refused": 2}
         load(ANN, patron("P2", "Lee"), on="cancel")
-    with pytest.raises(UserError, match="on loan already"):
-        circulation.record("loan", "B1", "P2")
+    assert "It is lent to" in cli("lend", "P2", "B1", status=3).out
     (item,) = items.of_bib(1)
     assert [item_use.counts(item)[kind] for kind in ("loan", "renewal", "hold", "in-house")] == [41, 1, 1, 2]
     assert "Date due:              2026-02-02" in item_use.detail(item)
@@ -272,7 +271,7 @@ def test_events_count_once_and_a_loan_holds_its_item_and_patron(cli):
     )
     assert "There are no holds." in item_use.holds(item)
     cli("stage", "remove", 3, "--update")
-    assert "Patron:                (not known, or deleted)" in item_use.detail(item)
+    assert "Patron:                (not known, forgotten or deleted)" in item_use.detail(item)
     remove_item(items.of_bib(1)[0])
 
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
-from making import LEADER, add_item, bib, found, load, patron, read, record, shown
+from making import LEADER, add_item, bib, found, happened, load, patron, read, record, shown
 
 from backoffice.batch.contents import batches
 from backoffice.batch.items import desk, item_requests
@@ -195,7 +195,7 @@ def test_a_status_has_its_meaning_whatever_its_name(cli, listed):
 
 
 def test_an_item_on_loan_is_neither_withdrawn_nor_removed(cli, listed):
-    circulation.record("loan", "B1", "P1")
+    happened("loan", "B1", "P1")
     assert "on loan" in cli("withdraw", "--search", "owls", "--update", status=3).err
     assert "on loan" in cli("remove-items", "--barcodes", "B1", status=1).err
     assert listed("state") == ["out", "withdrawn", "available"]
@@ -212,13 +212,13 @@ def test_batches_filed_out_of_order_keep_each_others_work(cli, listed):
 
 def test_a_loan_since_does_not_stop_the_undo_of_a_move(cli, listed):
     cli("change-items", "--items", 1, "--set", "location=Staff", "--update")
-    circulation.record("loan", "B1", "P1")
+    happened("loan", "B1", "P1")
     cli("undo", 2)
     assert (listed("location")[0], listed("state")[0]) == ("General Collection", "out")
 
 
 def test_a_removed_item_comes_back_with_its_events_and_has_a_history(cli):
-    circulation.record("in-house", "B1")
+    happened("in-house", "B1")
     cli("change-items", "--items", 1, "--set", "barcode=N1", "--update")
     cli("remove-items", "--barcodes", "N1", "--update")
     rows = cli("report", "item-history", "--barcodes", "B1", "--json").json

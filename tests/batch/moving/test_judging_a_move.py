@@ -3,12 +3,13 @@
 import subprocess
 from pathlib import Path
 
+import openpyxl
 import pytest
 from driving import menu
 from making import FIXED, bib, iso, patron, raw, read, readings, record, shown
 
 from backoffice.catalog import records
-from backoffice.catalog.items import circulation
+from backoffice.catalog.items import circulation, items
 from backoffice.marc.shelving import schemes
 from backoffice.sheets import number_formats
 from backoffice.store.models import EntryCopy
@@ -36,6 +37,15 @@ def held(cli, *keys):
 
 def fields(*tags):
     return [line for marc in records.fetch(records.numbers()).values() for line in shown(marc, *tags)]
+
+
+def converted(tool, workbook, ending):
+    """The workbook as LibreOffice saves it with this ending; with none, as it is."""
+    if not ending:
+        return workbook
+    profile = f"-env:UserInstallation={Path('office').absolute().as_uri()}"
+    subprocess.run([tool("soffice"), profile, "--headless", "--convert-to", ending, workbook], check=True)
+    return Path(f"{workbook.stem}.{ending}")
 
 
 def titles_of(*encoded):
@@ -154,9 +164,8 @@ def test_a_second_move_remembers_the_first(cli):
 
 def test_bar_codes_that_only_a_blank_tells_apart(cli, cases):
     move(cli, cases / "barcode-inner-space.csv")
-    assert [circulation.record("in-house", scan) for scan in ("300 00708", "30000708")] == ["Pond life", "Mud"]
+    assert [items.with_barcode(scan).title for scan in ("300 00708", "30000708")] == ["Pond life", "Mud"]
     cli("export", "--everything", "-o", "all.mrc")
-    cli("undo", 1, status=3)
     assert cli("migrate", "all.mrc", "--update", "--json", status=3).json["items"] == 0
     assert held(cli, "barcode") == ["300 00708", "30000708"]
 
@@ -200,12 +209,7 @@ def test_names_in_a_list_that_inverts_them(cli, cell, names):
 
 @pytest.mark.parametrize("saved_as", ["", "xls", "ods"])
 def test_a_cell_is_read_as_it_is_shown(cli, cases, tool, saved_as):
-    workbook = cases / "cell-formats.xlsx"
-    if saved_as:
-        profile = f"-env:UserInstallation={Path('office').absolute().as_uri()}"
-        subprocess.run([tool("soffice"), profile, "--headless", "--convert-to", saved_as, workbook], check=True)
-        workbook = Path(f"cell-formats.{saved_as}")
-    move(cli, workbook)
+    move(cli, converted(tool, cases / "cell-formats.xlsx", saved_as))
     assert held(cli, "title", "barcode", "shelved_as", "acquired") == [
         ("Owls of the marsh", "00000123", "005.10", "2020-03-04"),
         ("Herons", "T00124", "599.500", "2020-03-04"),
@@ -341,3 +345,57 @@ def test_unimarc_goes_back_in_a_995(cli, cases):
         "995",
         ["0", "MAIN", "MAIN", "ADU", "34000001", "598 H", "0", "LIV"],
     )
+
+
+def test_a_capital_with_an_accent_is_no_sign():
+    assert titles_of(b"\xc5berg") == ["Åberg"]
+    assert titles_of(b"\xc5qu\xe2e pasa?") == ["¿qué pasa?"]
+
+
+@pytest.mark.parametrize("header", ["Nom,Prénom", "Name,Vorname", "Apellidos,Nombre", "Nom auteur,Prénom auteur"])
+def test_both_halves_of_a_name(cli, header):
+    move(cli, f"Titre,{header}\nLa peste,Camus,Albert\n")
+    assert fields("100", "700") == ["100 1# $a Camus, Albert"]
+
+
+def test_a_guessed_layout_serves_the_next_file(cli):
+    first = [bib(f"Book {n}", f"959 ## $i 3000100{n} $c 59{n}.1 ABC $l Hall") for n in range(3)]
+    move(cli, first)
+    move(cli, [bib("Next", "959 ## $i 30002000 $c Doe $l Hall")])
+    assert held(cli, "shelved_as", "location")[-1] == ("Doe", "Hall")
+
+
+@pytest.mark.parametrize("saved_as", ["", "xls", "ods"])
+def test_lines_in_a_cell_and_merged_cells(cli, tool, saved_as):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Title", "Author", "Barcode"],
+        ["C", "Kay, Bo\nRay, Di", "1001"],
+        ["Emma", "Ash, Al", "1002"],
+        ["Hard", None, "1003"],
+    ):
+        book.active.append(row)
+    book.active.merge_cells("B3:B4")
+    book.save("list.xlsx")
+    move(cli, converted(tool, Path("list.xlsx"), saved_as))
+    assert [line[10:] for line in fields("100", "700")] == ["Kay, Bo", "Ray, Di", "Ash, Al", "Ash, Al"]
+
+
+def test_loans_that_are_over_and_dates_in_other_languages(cli):
+    rows = "Owls,Ann,15 févr. 2026,\nBats,Bo,5 Agustus 2026,non\nBees,Cy,3. März 2026,2026-03-01\n"
+    move(cli, f"Titre,Emprunté par,À rendre le,Rendu\n{rows}")
+    assert open_loans() == [(None, "Ann", "2026-02-15"), (None, "Bo", "2026-08-05")]
+
+
+def test_a_cutter_and_a_count(cli):
+    move(cli, "Título,Clasificación,Cutter,N° de ejemplares\nOwls,598,L47,2 ej.\n")
+    assert held(cli, "shelved_as") == ["598 L47"] * 2
+
+
+def test_a_damaged_or_lost_loan_goes_back_to_koha_whole(cli):
+    theirs = [
+        "952 ## $0 0 $1 0 $4 1 $7 0 $a M $b M $p 1 $q 2026-02-01 $y BK",
+        "952 ## $0 0 $1 2 $4 0 $7 0 $a M $b M $p 2 $q 2026-02-01 $y BK",
+    ]
+    move(cli, [bib("Owls", *theirs)])
+    assert shown(record().with_fields(for_koha(cli, "952")[0])) == theirs

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from making import add_item, authority, bib, holdings, iso, load, patron, shown, stage, update
+from making import add_item, authority, bib, happened, holdings, iso, load, patron, shown, stage, update
 
 from backoffice.batch.contents import entries
 from backoffice.batch.filer import filer
@@ -110,7 +110,7 @@ def test_an_undo_takes_no_event_away(cli, events):
     cli("items", 1, "--one-each", "--first-barcode", "B1")
     load(patron("P1", "Lee"))
     for event in events:
-        circulation.record(event, "B1", "P1")
+        happened(event, "B1", "P1")
     for batch in (1, 2):
         assert "circulation event" in cli("undo", batch, status=3).err
     assert [(one.kind, one.patron) for one in circulation.of_item(1)] == [(event, 2) for event in events]

@@ -14,8 +14,7 @@ async def test_from_a_loaded_loan_to_the_three_inquiry_screens(cli):
     cli("events", "-", stdin=b"event,item,time,patron,due\nloan,B1,2026-01-05,P1,2026-01-19\n")
     async with menu() as keys:
         await keys.press("v")
-        await keys.fill(kind="hold", patron="P2", item="B1")
-        await keys.press("enter", "escape", "u")
+        await keys.type("P2", "enter", "f6", *"B1", "down", "y", "enter", "escape", "escape", "u")
         await keys.type("B1", "enter", "s")
         await keys.sees("Status: On Loan", "Date due: 2026-01-19", "Patron: Quixley, Ann", "1 Elm St., Ayr")
         await keys.press("escape", "h")
@@ -28,7 +27,7 @@ async def test_a_patron_is_edited_without_a_pin_and_deleted():
     load(patron("P1", "Quixley"))
     async with menu() as keys:
         await keys.press("j")
-        await keys.type("P1", "enter", "f5", "a")
+        await keys.type("P1", "f9", *"marc", "enter", "a")
         await keys.type("019 ## $a 1234", "enter", "enter")
         await keys.sees("never stored")
         await keys.press("escape", "a")

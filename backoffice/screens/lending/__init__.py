@@ -1,0 +1,1 @@
+"""The lending desk, and patrons."""
