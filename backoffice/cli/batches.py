@@ -83,7 +83,7 @@ def _import_roster(arguments: Namespace) -> Exit:
     console.tell(*roster.in_words())
     with console.progress("Importing") as progress:
         staged = rosters.stage(roster, progress)
-    console.tell(*staged.lines_on_who_left())
+    console.tell(*staged.lines_on_who_is_missing())
     left = [{"marc_number": patron.marc_number, "card": patron.card, "name": patron.name} for patron in staged.left]
     return finish_import(arguments, staged.imported, left=left)
 

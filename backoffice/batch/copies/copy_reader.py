@@ -147,7 +147,8 @@ class TheirCopy:
             yield TheirStatus("has a date withdrawn", status_words.WITHDRAWN)
         if self.get("missing_since") and not self._statuses and not self.get("is_lost"):
             yield TheirStatus("is missing since a date", status_words.MISSING)
-        if self.get("due").lower() not in ("", *_NO):
+        has_come_back = any(status.lower() in ("returned", "checked in") for status in self._statuses)
+        if self.get("due").lower() not in ("", *_NO) and not has_come_back:
             yield TheirStatus("has a due date", status_words.ON_LOAN)
         elif self.get("borrower").lower() not in ("", "-", *_NO) and not self._statuses:
             yield TheirStatus("has a borrower", status_words.ON_LOAN)

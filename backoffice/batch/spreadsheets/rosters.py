@@ -8,7 +8,7 @@ from backoffice.batch.intake.importing import Imported
 from backoffice.batch.intake.incoming import Incoming
 from backoffice.batch.policy import Policy
 from backoffice.catalog import file_dates, records
-from backoffice.catalog.items import circulation
+from backoffice.catalog.items import circulation, moved_loans
 from backoffice.catalog.lending import borrowers
 from backoffice.catalog.lending.borrowers import Borrower
 from backoffice.catalog.library import settings, staff
@@ -66,8 +66,17 @@ class Roster(NamedTuple):
 class ImportedRoster(NamedTuple):
     imported: Imported
     left: list[Borrower]  # The patrons of the roster's types who are not in it.
+    unknown_borrowers: list[str]  # Of moved loans, which filing the roster will give to no patron.
 
-    def lines_on_who_left(self) -> list[str]:
+    def lines_on_who_is_missing(self) -> list[str]:
+        """Say who has no row in the roster: the patrons who may have left, and the borrowers from a move."""
+        lines = self._lines_on_who_left()
+        if self.unknown_borrowers:
+            names = abbreviate_list(self.unknown_borrowers, 20)
+            lines.append(f"These have loans from the move, and are not the card or name of just one patron: {names}.")
+        return lines
+
+    def _lines_on_who_left(self) -> list[str]:
         if not self.left:
             return []
         lines = [
@@ -124,6 +133,14 @@ def require_card_and_name(roster: Roster) -> None:
         raise UserError(f"{roster.sheet.name} has a header and no rows.")
 
 
+def _may_be_one_person(name: str, other: str) -> bool:
+    """Tell whether one name is the other, or a shorter form of it. A brother's or a sister's is not."""
+    shorter, longer = sorted((fold(name).split(), fold(other).split()), key=len)
+    return bool(shorter) and all(
+        any(word.startswith(own) or own.startswith(word) for word in longer) for own in shorter
+    )
+
+
 class _RowReader:
     """Turns a roster's rows into patrons, and remembers whom it has seen."""
 
@@ -135,6 +152,7 @@ class _RowReader:
         self._row_of_card: dict[str, int] = {}
         self.present: set[int | None] = set()
         self.types: set[str] = set()
+        self.cards_and_names: list[tuple[str, str]] = []
 
     def incoming(self, line: int, cells: list[str]) -> Incoming:
         values = {meaning: cells[at] for meaning, at in self._roster.columns.items()}
@@ -154,15 +172,20 @@ class _RowReader:
         return self._with_record(reading, line, values)
 
     def _with_record(self, reading: Reading, line: int, values: dict[str, str]) -> Incoming:
-        earlier = self._row_of_card.setdefault(patrons.barcode_number(values["card"]), line)
         known = circulation.patron_with(values["card"])
+        if not known and (known := circulation.patron_with_lost_zeros(values["card"])):
+            values["card"] = borrowers.get(known).card
+            remark = f"Row {line}: its card has lost its first zeros, and is taken as {values['card']}."
+            reading.findings.append(warning("barcode-damaged", "015", remark))
+        earlier = self._row_of_card.setdefault(patrons.barcode_number(values["card"]), line)
         old = records.get(known) if known else None
-        is_somebody_else = old and set(fold(patrons.name(old)).split()).isdisjoint(fold(values.get("name", "")).split())
+        is_somebody_else = old and not _may_be_one_person(patrons.name(old), values.get("name", ""))
         if old and not is_somebody_else:
             self.present.add(known)
             reading.record = plain_patrons.with_values(old, {name: text for name, text in values.items() if text})
         else:
             reading.record = plain_patrons.with_values(None, values)
+        self.cards_and_names.append((values["card"], values.get("name", "")))
         self.types.add(plain_patrons.values_of(reading.record)["type"])
         if values["card"] and earlier != line:
             refusal = f"Row {earlier} has the same card."
@@ -181,4 +204,5 @@ def stage(roster: Roster, progress: Progress) -> ImportedRoster:
     incoming = [reader.incoming(line, cells) for line, cells in roster.sheet.rows]
     imported = importing.import_records(incoming, roster.sheet.name, Policy(on_duplicate=OnDuplicate.OVERLAY), progress)
     others = (patron for patron in borrowers.every() if patron.marc_number not in reader.present)
-    return ImportedRoster(imported, [patron for patron in others if patron.type in reader.types])
+    left = [patron for patron in others if patron.type in reader.types]
+    return ImportedRoster(imported, left, moved_loans.unknown_borrowers(reader.cards_and_names))

@@ -50,6 +50,7 @@ _COLUMNS = {
     "due": ("due", "due date", "date due"),
 }
 _OF_WITHDRAWN_ITEMS = ("return", "cancel-hold")  # The only events that a withdrawn item can have.
+_MOST_LOST_ZEROS = 10
 _STORED: list[bulk.Column] = [Event.item, Event.kind, Event.time, Event.due, Event.patron, Event.mark, Event.unmatched]
 _CHUNK = 500
 
@@ -173,6 +174,14 @@ def patron_with(barcode: str) -> int | None:
         if rows := bulk.select([Number.record], Number.number, [key]):
             return int(rows[0][0])
     return None
+
+
+def patron_with_lost_zeros(number: str) -> int | None:
+    """Return the only patron whose card is this number with zeros before it, which spreadsheets drop."""
+    if not (number.isascii() and number.isdecimal()):
+        return None
+    holders = {patron_with("0" * zeros + number) for zeros in range(1, _MOST_LOST_ZEROS + 1)} - {None}
+    return holders.pop() if len(holders) == 1 else None
 
 
 def _item_with(barcode: str) -> int:

@@ -1,7 +1,7 @@
 """Loans that were open in another system, and come with their items."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from backoffice.catalog.items import circulation
@@ -45,12 +45,20 @@ def link_borrowers() -> None:
     linked = []
     for event, borrower in waiting:
         namesakes = by_name[_words(borrower)]
-        patron = circulation.patron_with(borrower)
+        patron = circulation.patron_with(borrower) or circulation.patron_with_lost_zeros(borrower)
         if patron is None and len(namesakes) == 1:
             patron = namesakes[0]
         if patron:
             linked.append((event, patron, ""))
     bulk.update([Event.id, Event.patron, Event.borrower], linked)
+
+
+def unknown_borrowers(cards_and_names: Sequence[tuple[str, str]]) -> list[str]:
+    """Return the borrowers of moved loans who are no patron now, and would not be exactly one of these."""
+    cards = {card.lower().lstrip("0") for card, _ in cards_and_names}
+    names = Counter(_words(name) for _, name in cards_and_names)
+    waiting = Event.select(Event.borrower).distinct().where(Event.borrower != "").order_by(Event.borrower)
+    return [who for who in bulk.values_of(waiting) if who.lower().lstrip("0") not in cards and names[_words(who)] != 1]
 
 
 def _words(name: str) -> frozenset[str]:

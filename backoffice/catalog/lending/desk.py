@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from backoffice.catalog import last_changes
-from backoffice.catalog.items import circulation, item_edits, items, status_words
+from backoffice.catalog.items import circulation, item_edits, items
 from backoffice.catalog.items.circulation import ItemEvent
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.lending import borrowers, holds, loans
@@ -139,7 +139,7 @@ def _against_a_loan(item: CatalogItem, patron: Borrower, loan: Loan | None) -> l
         reasons.append(f"It is lent to {_who(loan.patron, loan.borrower)}.")
     elif (waiting := holds.queue(item)) and waiting[0].patron != patron.marc_number:
         reasons.append(f"It is held for {_who(waiting[0].patron)}.")
-    if not _class_of(item).days or status_words.meaning(item.values.status) == status_words.NON_CIRCULATING:
+    if not loans.is_for_loan(item):
         reasons.append("It is not for loan.")
     if item.state is ItemState.AWAY and not holds.is_put_aside(item):
         reasons.append(f"Its status is {item.values.status}.")
@@ -199,6 +199,8 @@ def renew(barcode: str, *, due: str = "", is_override: bool = False) -> DeskAnsw
             if answer.due <= loan.due and not due:
                 raise _Refusal(f"It is due on {loan.due}, and the term ends then.")
             reasons = _against_the_patron(borrowers.get(loan.patron)) if loan.patron else []
+            if answer.due < loan.due:
+                reasons.append(f"It is due on {loan.due}, so that would shorten the loan.")
             if loan.renewals >= _class_of(item).renewals:
                 reasons.append(f"It has been renewed {counted(loan.renewals, 'time')}, which is the limit.")
             if waiting := [hold for hold in holds.queue(item) if hold.patron != loan.patron]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from backoffice.catalog import last_changes, records
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.items.items import CatalogItem
+from backoffice.catalog.lending import loans
 from backoffice.clock import instant
 from backoffice.errors import FieldError, UserError
 from backoffice.marc.kinds.kinds import Kind
@@ -104,6 +105,16 @@ def progress_of(hold: Hold) -> str:
     return f"no. {line.index(hold) + 1} in line"
 
 
+def _require_worth_waiting(patron: int, copies: list[CatalogItem]) -> None:
+    """Refuse a hold that none of these copies could fill."""
+    lendable = [item for item in copies if loans.is_for_loan(item)]
+    if not lendable:
+        raise FieldError("item", f"{copies[0].title} is not for loan.")
+    own = {loan.item.number for loan in loans.of_patron(patron)}
+    if all(item.number in own for item in lendable):
+        raise FieldError("item", f"This patron has {copies[0].title} now. Renew it instead.")
+
+
 def place_on_title(patron: int, bib: int) -> Hold:
     """Put a patron in line for any copy of a bib."""
     with transaction():
@@ -111,7 +122,8 @@ def place_on_title(patron: int, bib: int) -> Hold:
         gone = (ItemState.WITHDRAWN, ItemState.MISSING)
         if summary.kind != Kind.BIB or all(item.state in gone for item in items.of_bib(bib)):
             raise FieldError("item", f"{summary.title} has no copy to wait for.")
-        if any(hold.bib == bib and hold.title_hold for hold in of_patron(patron)):
+        _require_worth_waiting(patron, [item for item in items.of_bib(bib) if item.state not in gone])
+        if any(hold.bib == bib for hold in of_patron(patron)):
             raise FieldError("item", f"This patron is waiting for {summary.title} already.")
         time = instant()
         return Hold(time, patron, bib, None, TitleHold.insert(record=bib, patron=patron, time=time).execute())
@@ -122,7 +134,8 @@ def place_on_copy(patron: int, item: CatalogItem) -> Hold:
     with transaction():
         if item.state is ItemState.WITHDRAWN:
             raise FieldError("item", f"{item.name} is withdrawn.")
-        if any(hold.patron == patron for hold in _on_copies([item])):
+        _require_worth_waiting(patron, [item])
+        if any(hold.patron == patron for hold in queue(item)):
             raise FieldError("item", f"This patron is waiting for {item.name} already.")
         event = circulation.ItemEvent("hold", instant(), "", patron)
         circulation.store(item.number, event)

@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from backoffice.catalog.items import circulation, items
+from backoffice.catalog.items import circulation, items, status_words
 from backoffice.catalog.items.circulation import ItemEvent
 from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.library import settings
 from backoffice.clock import today
 from backoffice.store import bulk
 from backoffice.store.database import transaction
-from backoffice.store.models import Event, Item
+from backoffice.store.models import CirculationClass, Event, Item
 from backoffice.store.states import ItemState
 
 _OF_HOLDS = ("hold", "recall", "cancel-hold")
@@ -100,3 +100,10 @@ def forget_borrowers() -> int:
         past = [number for events in by_item.values() for number in _past_events(events, before)]
         Event.update(patron=None, mark="").where(bulk.among(Event.id, past)).execute()
     return len(past)
+
+
+def is_for_loan(item: CatalogItem) -> bool:
+    """Tell whether an item's class and status let it be lent."""
+    if status_words.meaning(item.codes.names["status"][item.row.status]) == status_words.NON_CIRCULATING:
+        return False
+    return bool(CirculationClass.get_by_id(item.row.circulation_class).days)

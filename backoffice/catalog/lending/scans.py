@@ -19,6 +19,13 @@ class Scan(NamedTuple):
     patron: int | None = None  # Of a loan.
 
 
+def _may_mean_a_patron(unknown: str, card: str) -> bool:
+    """Tell whether an unknown text is a name, is like a card, or is like one that was typed without its zeros."""
+    if not any(map(str.isdigit, unknown)):
+        return True
+    return any((len(unknown), unknown[:2]) == (len(form), form[:2]) for form in (card, card.lstrip("0")))
+
+
 class DeskSitting:
     """The open patron, and the scans so far."""
 
@@ -28,6 +35,7 @@ class DeskSitting:
         self.due = ""  # For the open patron's loans, if not as their classes say.
         self.counts_uses = False  # Whether a book with no patron open is counted as used here, and not returned.
         self.scans: list[Scan] = []
+        self._after_scan: tuple[Scan | None, str] = (None, "")  # What was done since a scan that is no scan itself.
 
     def open(self, patron: Borrower | None) -> None:
         self.patron, self.due = patron, ""
@@ -60,8 +68,8 @@ class DeskSitting:
         """Lend an item to the open patron; or with none open, return it."""
         if items.barcode_owner(barcode) is None:
             refusal = "No item or patron has this bar code or name."
-            if self.patron and (len(barcode), barcode[:2]) == (len(self.patron.card), self.patron.card[:2]):
-                refusal += " It looks like a card, so the last patron is closed."  # The next books are not theirs.
+            if self.patron and _may_mean_a_patron(barcode, self.patron.card):
+                refusal += " It may be a card, so the last patron is closed."  # The next books are not theirs.
                 self.open(None)
             self.scans.append(Scan(DeskAnswer(barcode, refusal=refusal)))
         elif self.patron:
@@ -91,9 +99,17 @@ class DeskSitting:
         self.scans[-1] = refused._replace(answer=answer)
         return answer
 
+    def note_other_work(self, how_to_reverse: str) -> None:
+        """Note that something other than a scan was done, so that an earlier scan is not taken back in its place."""
+        done = [scan for scan in self.scans if scan.answer.states]
+        self._after_scan = (done[-1] if done else None, how_to_reverse)
+
     def take_back(self) -> DeskAnswer:
         """Take back the last scan that changed anything, and return it."""
         done = [scan for scan in self.scans if scan.answer.states]
+        followed, how_to_reverse = self._after_scan
+        if how_to_reverse and followed is (done[-1] if done else None):
+            raise UserError(f"The last thing done was no scan, and nothing has been taken back. {how_to_reverse}")
         if not done:
             raise UserError("There is no scan to take back.")
         desk.take_back(done[-1].answer)

@@ -17,6 +17,7 @@ from backoffice.marc.text import fold
 
 _GAP = ("w", "g")  # An 863 with this is followed by issues that never came.
 _FURTHEST = 400
+_FURTHEST_JUMP = 5  # Of volumes, for an issue that is not expected and comes with no date.
 
 
 class ExpectedIssue(NamedTuple):
@@ -151,7 +152,18 @@ class SerialRun:
             self._has_its_numbers(typed) or (self._pattern.chronology.is_complete(typed) and not self._pattern.levels)
         ):
             raise UserError(f"{text} is not an issue that is expected. Give it in full, like {self.last_received}.")
+        if self._is_far_ahead(typed) and not self._pattern.chronology.is_complete(typed):
+            raise UserError(f"{text} is far beyond {self.last_received}. If it is right, give its date too.")
         return self._expected(typed)
+
+    def _is_far_ahead(self, issue: Issue) -> bool:
+        """Tell whether an issue's first number is so much higher than any that is held as to be a slip."""
+        if not (self._pattern.levels and self._held):
+            return False
+        code = self._pattern.levels[0].code
+        held = [int(number) for field in self._held if (number := _end(field, -1).get(code, "")).isdecimal()]
+        typed = issue.get(code, "")
+        return bool(held) and typed.isdecimal() and int(typed) > max(held) + _FURTHEST_JUMP
 
     def _has_its_numbers(self, issue: Issue) -> bool:
         return bool(self._pattern.levels) and all(level.code in issue for level in self._pattern.levels)

@@ -18,6 +18,8 @@ _DAY = re.compile(r"(?<=@)[: ]*(\d\d?(?:/\d\d?)?)\b|(?<![\d.])(?<!\. )(\d\d?) *@
 def date_parts(text: str, *, has_days: bool) -> tuple[dict[str, str], str]:
     """Return the year, the month or season, and the day that a text has; and the rest of the text."""
     text = text.lower()
+    if us := re.fullmatch(r" *(\d\d?)/(\d\d?)/(\d{4}) *", text):  # As dates are typed everywhere else.
+        text = f"{us[3]}-{us[1]:0>2}-{us[2]:0>2}"
     if iso := _ISO_DATE.search(text):
         return {"year": iso[1], "period": iso[2], "day": iso[3] or ""}, _ISO_DATE.sub(" ", text)
     years = list(dict.fromkeys(_YEARS.findall(text)))

@@ -99,7 +99,7 @@ def waiting() -> Report:
                 "card": who.card if who else "",
                 "name": who.label if who else "",
                 "marc_number": hold.bib,
-                "title": holds.title_of(hold),
+                "title": holds.title_of(hold) if hold.title_hold else f"(One copy) {holds.title_of(hold)}",
             }
 
     columns = [

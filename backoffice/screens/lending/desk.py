@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -34,7 +35,7 @@ from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.lending import patrons
 from backoffice.screens.output import reports
 from backoffice.screens.prompts.files import choose_file
-from backoffice.text import counted
+from backoffice.text import clipped, counted
 
 HEADING = "Lending Desk"
 _IDLE_SECONDS = 120  # After which a patron is closed, so that the next person's returns are not lent to them.
@@ -110,7 +111,7 @@ and that is recorded. F9 lists all the scans that needed a look, for when you we
 
     def _draw_patron(self, width: int, height: int) -> Iterable[Text]:
         if patron := self._sitting.patron:
-            due = f", due {self._sitting.due}" if self._sitting.due else ""
+            due = f"; the next are due {self._sitting.due}" if self._sitting.due else ""
             yield text.ruled(f"{patron.label}: {counted(self._loans, 'loan')}{due}", width)
 
     def _draw_scans(self, width: int, height: int) -> Iterable[Text]:
@@ -120,7 +121,9 @@ and that is recorded. F9 lists all the scans that needed a look, for when you we
             yield text.ruled(f"{counted(len(scans), 'scan')}, {looks:,} to look at", width)
         for scan in reversed(scans[-(height - 1) :]):
             mark, style = ("!", text.WARNING) if scan.answer.needs_a_look else (" ", text.DIM)
-            yield text.fitted(f"{mark} {scan.answer}", width, style)
+            yield text.fitted(
+                f"{mark} {replace(scan.answer, title=clipped(scan.answer.title, width // 3))}", width, style
+            )
 
     def hint(self) -> str:
         scans = self._sitting.scans
@@ -219,6 +222,7 @@ and that is recorded. F9 lists all the scans that needed a look, for when you we
     async def _declare_lost(self, loan: Loan) -> None:
         if await confirm(self, HEADING, f"Declare {loan.item.title} lost?", "it is lost"):
             item_desk.declare_lost(loan.item)
+            self._sitting.note_other_work("If the lost book is here, return it.")
             self._announce(
                 f"LOST   {loan.item.title}", "It stays on the patron's list until it comes back, or is withdrawn."
             )
@@ -228,6 +232,7 @@ and that is recorded. F9 lists all the scans that needed a look, for when you we
             raise UserError("Move to one of the patron's holds first.")
         was_ready = holds.progress_of(row) == holds.READY
         holds.cancel(row)
+        self._sitting.note_other_work("F6 places the hold again.")
         advice = "Take its copy from the hold shelf, and scan it with no patron open." if was_ready else ""
         self._announce(f"HOLD CANCELLED   {holds.title_of(row)}", advice, needs_a_look=was_ready)
 
@@ -247,6 +252,7 @@ and that is recorded. F9 lists all the scans that needed a look, for when you we
             FormField("only", "Only that copy", "For one volume of a set, say.", YES_NO),
         ]
         if hold := await self.ask(Form("Place a Hold", fields, {}, submit)):
+            self._sitting.note_other_work("F9 has Cancel this hold.")
             self._announce(f"HOLD   {holds.title_of(hold)}", f"The patron is {holds.progress_of(hold)}.")
 
     async def _ask_due(self) -> None:

@@ -106,8 +106,8 @@ async def load_roster(page: Page[Any]) -> None:
     )
     if not staged:
         return
-    if staged.left:
-        await page.ask(Viewer(ROSTER, staged.lines_on_who_left))
+    if staged.lines_on_who_is_missing():
+        await page.ask(Viewer(ROSTER, staged.lines_on_who_is_missing))
     await page.ask(BatchControl(staged.imported.batch, outcomes.imported(staged.imported)))
 
 

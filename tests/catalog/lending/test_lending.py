@@ -14,6 +14,7 @@ from backoffice.catalog import records
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.lending import borrowers, desk, holds, loans
+from backoffice.catalog.lending.scans import DeskSitting
 from backoffice.catalog.library import loan_rules
 from backoffice.errors import UserError
 from backoffice.screens.lending import desk as desk_screen
@@ -176,6 +177,47 @@ def test_a_roster_does_not_give_one_card_to_two_people(cli):
     assert [ran.json[key] for key in ("added", "overlaid", "held", "errors")] == [1, 0, 1, 3]
     assert "no column for the card" in roster(cli, "Name,Zork\nAl One,1\n", status=1).err
     roster(cli, "Name,Zork\nAl Three,9\n", "--column", "Zork=card")
+
+
+def test_a_roster_that_has_lost_its_zeros_still_finds_its_patrons_and_not_their_sisters(cli):
+    roster(cli, 'Card,Name\n004101,"Brown, Noah"\n004102,"Lee, Christopher J."\n')
+    ran = roster(cli, "Card,Name,Group\n4101,Olivia Brown,1\n4102,Chris Lee,2\n", "--json", status=3)
+    assert [ran.json[key] for key in ("added", "overlaid", "held")] == [0, 1, 1]
+    assert (borrowers.with_card("004101").name, borrowers.with_card("004102").group) == ("Brown, Noah", "2")
+
+
+def test_moved_loans_that_have_come_back_or_find_no_patron(cli):
+    rows = ["Elk,M1,Al Roe,10/3/2026,Returned", "Fox,M2,4107,10/3/2026,", "Gnu,M3,Mrs. Park,10/3/2026,"]
+    Path("list.csv").write_text("\n".join(["Title,Barcode,Borrower,Due date,Status", *rows]))
+    cli("migrate", "list.csv", "--update", status=None)
+    assert "just one patron: Mrs. Park." in roster(cli, "Card,Name\n004107,Bo Kim\n").err
+    assert {loan.item.title: bool(loan.patron) for loan in loans.every()} == {"Fox": True, "Gnu": False}
+
+
+def test_a_hold_that_nothing_could_fill_is_refused(cli):
+    cli("lend", "P1", "B3")
+    assert "Renew it instead" in cli("hold", "P1", 2, status=1).err
+    assert "not for loan" in cli("hold", "P2", "--copy", "R1", status=1).err
+    cli("hold", "P2", 2)
+    assert "already" in cli("hold", "P2", "--copy", "B3", status=1).err
+
+
+@pytest.mark.parametrize(("unknown", "stays_open"), [("4103", False), ("Zed", False), ("004199", False), ("B9", True)])
+def test_what_may_be_another_card_closes_the_patron(unknown, stays_open):
+    sitting = DeskSitting()
+    sitting.open(borrowers.get(ANA)._replace(card="004107"))
+    assert sitting.scan_item(unknown).refusal
+    assert bool(sitting.patron) == stays_open
+
+
+async def test_a_loan_is_not_taken_back_in_the_place_of_a_hold():
+    async with menu() as keys:
+        await keys.press("v")
+        await scan(keys, "P1")
+        await scan(keys, "B1")
+        await keys.press("f6", *"bats", "enter", "ctrl+z")
+        await keys.sees("nothing has been taken back")
+    assert len(loans.of_patron(ANA)) == 1
 
 
 def test_the_roster_of_the_cases(cli, corpus):

@@ -45,6 +45,11 @@ def late(cli):
     return [row["issue"][:8] for row in cli("report", "late-issues", "--json").json]
 
 
+def test_a_slip_in_the_volume_is_asked_about(cli, owls):
+    assert "give its date too" in cli("check-in", 1, "--issue", "v.80 no.2", status=1).err
+    cli("check-in", 1, "--issue", "v.80 no.2 Feb. 2020", "--update")
+
+
 def test_a_skipped_issue_is_late_until_it_comes(cli, owls):
     assert cli("check-in", 1, "--issue", "v. 1, no. 3", "--item", "B1", "--update", "--json").json["items"] == 1
     assert late(cli)[:2] == ["v.1:no.2", "v.1:no.4"]

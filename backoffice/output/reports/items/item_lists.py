@@ -151,7 +151,9 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
             | {"spine": item_rows.spine(item), "title": _title(item)}
             for item, row in used()
         )
-        yield from tabulate(columns, shown, "Every item has been used or acquired since then.")
+        yield from tabulate(
+            columns, shown, "None. Items that are on loan or missing, or were used or acquired lately, are left out."
+        )
 
     return Report(
         "Candidates for Weeding",
