@@ -60,7 +60,8 @@ def setup_command(arguments: Namespace) -> Exit:
         arguments.usage_error("name the folder, such as /srv/backoffice")
     catalog = typed_path(arguments.folder) / "catalog.db" if arguments.folder else arguments.catalog
     prepared = setup.prepare(catalog, arguments.group, arguments.administrator, arguments.vendor)._asdict()
-    console.print_result(arguments, prepared, *_NEXT.format(**prepared).splitlines())
+    warnings = [f"\nWarning: {warning}" for warning in prepared["warnings"]]
+    console.print_result(arguments, prepared, *_NEXT.format(**prepared).splitlines(), *warnings)
     return Exit.DONE
 
 

@@ -4,7 +4,7 @@ import grp
 import os
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,6 +50,14 @@ NoNewPrivileges=yes
 
 [Install]
 WantedBy=multi-user.target"""
+# The folders that the service's own settings put out of its sight.
+_HIDDEN_BY = {
+    "/home": "ProtectHome",
+    "/root": "ProtectHome",
+    "/run/user": "ProtectHome",
+    "/tmp": "PrivateTmp",
+    "/var/tmp": "PrivateTmp",
+}
 _PROXY = """location / {
     proxy_pass http://127.0.0.1:8080;
     proxy_set_header X-Forwarded-Proto $scheme;
@@ -69,6 +77,7 @@ class ServerSetup(NamedTuple):
     cron: str
     serving: str
     proxy: str
+    warnings: Sequence[str] = ()
 
 
 def folder(name: str) -> Path:
@@ -107,6 +116,20 @@ def _first_administrator() -> str:
     return min(administrators, key=lambda user: user == "root")
 
 
+def hidden_from_service(paths: Mapping[str, Sequence[Path]]) -> list[str]:
+    """Return a warning for each thing, by its name, that the public catalog's service would not find."""
+    warnings = []
+    for name, own_paths in paths.items():
+        places = [*own_paths, *(path.resolve() for path in own_paths)]
+        for hidden, setting in _HIDDEN_BY.items():
+            if any(place.is_relative_to(hidden) for place in places):
+                warnings.append(
+                    f"{name} is under {hidden}, which {setting}=yes hides from the public catalog's service, so that "
+                    "would not start. Move it under /opt or /srv and run setup again, or take that line out."
+                )
+    return warnings
+
+
 def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Sequence[str] = ()) -> ServerSetup:
     """Make the catalog and its folders, and share them with a group.
 
@@ -135,6 +158,7 @@ def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Se
             _share(path, group.gr_gid, 0o660)
     except OSError as error:
         raise UserError(f"Cannot prepare {catalog.parent}: {reason(error)}. Run setup with sudo.") from error
+    program_paths = [Path(sys.executable), Path(__file__)]
     command = shlex.join([sys.executable, "-I", "-m", "backoffice", "--db", str(catalog)])
     values = {"group": group_name, "command": command, "user": user}
     cron = f"{_NIGHT_MINUTE} {_NIGHT_HOUR} * * * {user} {command} night"
@@ -148,4 +172,5 @@ def prepare(catalog: Path, group_name: str, administrator: str, vendor_names: Se
         cron=cron,
         serving=_SERVING.format(**values, folder=shlex.quote(str(catalog.parent))),
         proxy=_PROXY,
+        warnings=hidden_from_service({"The program": program_paths, "The catalog": [catalog]}),
     )

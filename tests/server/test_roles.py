@@ -13,6 +13,7 @@ from backoffice.catalog.items import items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import staff
 from backoffice.errors import UserError
+from backoffice.server import setup
 from backoffice.store import access, bulk, opening
 from backoffice.store.models import Staff
 
@@ -106,6 +107,14 @@ def shared(cli, tmp_path):
     assert (f"Match Group {group}" in printed["sshd"], printed["cron"].endswith("catalog.db night")) == (True, True)
     yield tmp_path / "srv"
     os.umask(before)
+
+
+@pytest.mark.parametrize(
+    ("path", "setting"), [("/home/ann/venv/python", "ProtectHome"), ("/tmp/a", "PrivateTmp"), ("/opt/homely", "")]
+)
+def test_setup_warns_of_what_the_service_would_not_find(path, setting):
+    warnings = setup.hidden_from_service({"The program": [Path(path)]})
+    assert [setting in warning for warning in warnings] == ([True] if setting else [])
 
 
 def test_setup_sets_modes_and_spares_other_folders(cli, shared):
