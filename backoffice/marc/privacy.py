@@ -37,6 +37,11 @@ def _tag(field: Field) -> str:
     return field.value("6")[:3] if field.tag == "880" else field.tag
 
 
+def may_be_public(tag: str) -> bool:
+    """Tell whether a field with this tag can be shown, in either format."""
+    return bool(_MARC21.fullmatch(tag) or _UNIMARC.fullmatch(tag))
+
+
 def is_marked_private(field: Field) -> bool:
     """Tell whether a note's first indicator leaves it private."""
     tag, first = _tag(field), field.data[:1]

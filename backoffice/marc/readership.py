@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from backoffice.marc import unimarc
+from backoffice.marc import series, unimarc
 from backoffice.marc.record import Field, Record
 from backoffice.marc.text import filing_part, sort_form, trimmed, without_marks
 
@@ -24,7 +24,6 @@ _FICTION_TERM = re.compile(
 _NUMBER = re.compile(r"\d{1,4}(?:\.\d{1,2})?")
 _SERIES_TAGS = ("800", "810", "811", "830", "440", "490")
 _UNIMARC_SERIES_TAGS = ("225", "410")
-_DIGITS = re.compile(r"\d+")
 
 
 class Readership(NamedTuple):
@@ -116,8 +115,7 @@ def _series_key(field: Field | None, in_unimarc: bool) -> str:
     key = sort_form(title)
     if field.tag == "490" and not in_unimarc:  # It has no count of nonfiling characters.
         key = re.sub(r"^(the|an?) ", "", key)
-    number = " ".join(digits.zfill(6) for digits in _DIGITS.findall(field.value("v")))
-    return f"{key[:80]}\t{number or '~'}" if key else ""
+    return f"{key[:80]}\t{series.number_order(field)}" if key else ""
 
 
 def series_of(record: Record) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import apsw
 from flask import Flask, Response, g, render_template
-from werkzeug.exceptions import HTTPException, InternalServerError, ServiceUnavailable
+from werkzeug.exceptions import HTTPException, InternalServerError, NotFound, ServiceUnavailable
 
 from backoffice.catalog.library import settings
 from backoffice.catalog.upkeep import error_log
@@ -22,7 +22,10 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",  # A link from a record must not tell another site what was searched for.
 }
-_EXPLANATIONS = {404: "There is no such page.", 500: "Something went wrong. Please try again later."}
+_EXPLANATIONS = {  # In place of Werkzeug's own words.
+    NotFound.description: "There is no page at that address. Search above, or start from the first page.",
+    InternalServerError.description: "Something went wrong. Please try again later.",
+}
 
 
 def _begin() -> None:
@@ -53,7 +56,7 @@ def _failed(error: Exception) -> Any:
         error_log.log_unexpected(error)
         error = InternalServerError()
     assert isinstance(error, HTTPException)
-    explanation = _EXPLANATIONS.get(error.code or 0, error.description)
+    explanation = _EXPLANATIONS.get(error.description or "", error.description)
     return render_template("error.html", heading=error.name, said=explanation), error.code
 
 
@@ -62,7 +65,7 @@ def application(tally: Tally) -> Flask:
     app = Flask(__name__)
     app.config.update(MAX_CONTENT_LENGTH=LARGEST_REQUEST, SEND_FILE_MAX_AGE_DEFAULT=3600)
     app.extensions["tally"] = tally
-    app.jinja_env.globals.update(kinds=pages.KINDS, longest=pages.LONGEST_QUERY)
+    app.jinja_env.globals.update(kinds=pages.KINDS, browses=pages.BROWSES, longest=pages.LONGEST_QUERY)
     app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
     app.before_request(_begin)
     app.teardown_request(_end)

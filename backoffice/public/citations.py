@@ -2,9 +2,10 @@
 
 import re
 
-from backoffice.marc.headings import headings
+from backoffice.marc import contributors, readership
+from backoffice.marc.contributors import Contribution
 from backoffice.marc.kinds.kinds import is_unimarc
-from backoffice.marc.record import Record
+from backoffice.marc.record import Field, Record
 from backoffice.marc.text import trimmed
 from backoffice.output.reports import full_view
 from backoffice.public.published import PublicBib
@@ -13,31 +14,15 @@ from backoffice.text import visible
 _TYPES = {  # By material: Dublin Core's type, and RIS's.
     "Serial": ("Text", "JFULL"), "Video": ("MovingImage", "VIDEO"), "Map": ("Image", "MAP"), "Score": ("Text", "MUSIC"),
     "Sound recording": ("Sound", "SOUND"), "Music recording": ("Sound", "SOUND"), "Computer file": ("Software", "COMP"),
-    "Book": ("Text", "BOOK"),
+    "Book": ("Text", "BOOK"), "Picture": ("StillImage", "ART"),
 }  # fmt: skip
-_WEB_ADDRESS = re.compile(r"(?i)https?://[^\s<>\"\x00-\x1f]+")
-
-
-def web_addresses(bib: PublicBib) -> dict[str, str]:
-    """Map each web address in a bib's 856s to what its link says. No other kind of address becomes a link."""
-    return {
-        address: " ".join(field.values("3yz")).strip() or address
-        for field in bib.record.select("856")
-        for address in map(str.strip, field.values("u"))
-        if _WEB_ADDRESS.fullmatch(address)
-    }
-
-
-def _names(record: Record) -> list[str]:
-    """Return the names in a bib's 1XX and 7XX fields, leaving out the headings that have a title."""
-    unimarc = is_unimarc(record)
-    names = []
-    for field in record.fields:
-        if field.tag[0] in "17" and not field.is_control:
-            heading = headings.used(field, unimarc=unimarc)
-            if heading and not headings.has_title(heading.term.form):
-                names.append(heading.term.text)
-    return names
+# Zotero reads ED as an editor whatever the type; to it, A2 is a book's series editor. RIS has no tag for the others.
+_RIS_TAGS = {
+    Contribution.AUTHOR: "AU",
+    Contribution.UNSTATED: "AU",
+    Contribution.EDITOR: "ED",
+    Contribution.TRANSLATOR: "A4",
+}
 
 
 def _imprint(record: Record) -> tuple[list[str], list[str]]:
@@ -62,7 +47,6 @@ def _facts(bib: PublicBib) -> dict[str, list[str]]:
     else:
         languages = [record.control("008")[35:38]]
     facts = {
-        "names": _names(record),
         "places": places,
         "publishers": publishers,
         "languages": [code for code in languages if code.isalpha()],
@@ -71,7 +55,7 @@ def _facts(bib: PublicBib) -> dict[str, list[str]]:
     }
     if bib.year:
         facts["years"] = [str(bib.year)]
-    for label in ("Summary", "Edition", "Series", "Description"):
+    for label in ("Summary", "Edition", "Series", "Description", "In"):
         facts[label] = labelled.get(label, [])
     for label in ("ISBN", "ISSN"):
         facts[label] = [text.split()[0] for text in labelled.get(label, [])]
@@ -81,39 +65,82 @@ def _facts(bib: PublicBib) -> dict[str, list[str]]:
 def dublin_core(bib: PublicBib, address: str) -> list[tuple[str, str]]:
     """Return the names and values of a bib's Dublin Core elements. `address` is that of its page."""
     facts = _facts(bib)
-    creators = []
-    if bib.author:
-        creators = facts["names"][:1]
+    names = contributors.of(bib.record)
     numbers = [f"urn:{kind.lower()}:{number}" for kind in ("ISBN", "ISSN") for number in facts[kind]]
     elements = {
         "title": [bib.title],
-        "creator": creators,
-        "contributor": facts["names"][len(creators) :],
+        "creator": [one.name for one in names if one.contribution is Contribution.AUTHOR],
+        "contributor": [one.name for one in names if one.contribution is not Contribution.AUTHOR],
         "subject": facts["subjects"],
         "description": facts["Summary"],
         "publisher": facts["publishers"],
         "date": facts["years"],
         "type": [_TYPES.get(bib.material, ("PhysicalObject", ""))[0]],
         "format": facts["Description"],
-        "identifier": [address, *numbers, *web_addresses(bib)],
+        "identifier": [address, *numbers, *(link.address for link in bib.links if link.is_the_work)],
         "language": facts["languages"],
-        "relation": facts["Series"],
+        "relation": facts["Series"] + facts["In"],
     }
     return [(name, value) for name, values in elements.items() for value in values if value]
+
+
+def _host_entry(bib: PublicBib) -> Field | None:
+    """Return the 773 of an article or a chapter. A book that is only bound with another is cited by itself."""
+    if bib.material in ("Book", "Serial") and bib.record.text[7] in "ab":
+        return bib.record.first("773")
+    return None
+
+
+def _ris_type(bib: PublicBib) -> str:
+    host = _host_entry(bib)
+    if host is None:
+        return _TYPES.get(bib.material, ("", "GEN"))[1]
+    is_in_a_book = host.value("z") or host.value("7")[3:4] == "m"
+    return "CHAP" if is_in_a_book else "JOUR"
+
+
+def _ris_names(record: Record) -> dict[str, list[str]]:
+    """Return the names by their tags. If nobody has one, the others who had a part stand as the authors."""
+    names = contributors.of(record)
+    by_tag: dict[str, list[str]] = {tag: [] for tag in _RIS_TAGS.values()}
+    for one in names:
+        if one.contribution in _RIS_TAGS:
+            by_tag[_RIS_TAGS[one.contribution]].append(one.cited_as)
+    if not any(by_tag.values()):
+        return {"AU": [one.cited_as for one in names]}
+    return by_tag
+
+
+def _ris_whole(bib: PublicBib) -> dict[str, list[str]]:
+    """Return what a bib is part of: its journal or book, or its series. Zotero reads a book's series from T2."""
+    if host := _host_entry(bib):
+        pages = re.search(r"\bp(?:p|ages?)?\.? ?([0-9]+)(?:-([0-9]+))?", host.value("g"))
+        first_page, last_page = pages.groups("") if pages else ("", "")
+        return {
+            "T2": [trimmed(host.value("t"))],
+            "VL": re.findall(r"(?i)\bv(?:ol(?:ume)?)?\.? ?([0-9]+)", host.value("g"))[:1],
+            "IS": re.findall(r"(?i)\b(?:no|issue)\.? ?([0-9]+)", host.value("g"))[:1],
+            "SP": [first_page],
+            "EP": [last_page],
+        }
+    title, _, number = readership.series_of(bib.record).partition(" ; ")
+    if bib.material == "Book":
+        return {"T2": [title], "M1": [number]}
+    return {"T3": [title]}
 
 
 def ris(bib: PublicBib, address: str) -> str:
     """Return a bib as RIS text. `address` is that of its page."""
     facts = _facts(bib)
     lines = {
-        "TY": [_TYPES.get(bib.material, ("", "GEN"))[1]],
+        "TY": [_ris_type(bib)],
         "TI": [bib.title],
-        "AU": [re.sub(r",? \(?(?:active |approximately )?\d.*", "", name) for name in facts["names"]],
+        **_ris_names(bib.record),
         "PY": facts["years"],
         "ET": facts["Edition"],
         "CY": facts["places"],
         "PB": facts["publishers"],
-        "T3": facts["Series"],
+        **_ris_whole(bib),
         "SN": facts["ISBN"] + facts["ISSN"],
         "LA": facts["languages"],
         "KW": facts["subjects"],

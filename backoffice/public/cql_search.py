@@ -56,9 +56,9 @@ def _index(clause: CqlClause) -> By | str:
 def _words(clause: CqlClause) -> list[str]:
     """Return a term's words in lower case, so that none is one of the catalog's own operators.
 
-    Only a * at a word's end is a mask.
+    Only a * at a word's end is a mask. A ? there is the title's own.
     """
-    bare = re.sub(r"\\.", " ", clause.term)
+    bare = re.sub(r"\\.|(?<=\S)\?+(?!\w)", " ", clause.term)
     if "^" in bare:
         raise SruDiagnostic(31, clause.term)
     if re.search(r"\?|\*\S|(?<!\S)\*", bare):
@@ -74,7 +74,7 @@ def _search(clause: CqlClause) -> Search:
     if clause.relation not in ("=", "scr", "all", "any", *_PHRASE):
         raise SruDiagnostic(19, clause.relation)
     if by not in _OF_WORDS:
-        return published.search(" ".join(words).upper(), by)
+        return published.search(re.sub("^URN:IS[BS]N:", "", " ".join(words).upper()), by)
     separator = " OR " if clause.relation == "any" else " "
     text = separator.join(words)
     if clause.relation in _PHRASE:

@@ -1,29 +1,23 @@
 """The pages for readers."""
 
-import re
-from dataclasses import replace
-from typing import Any, NamedTuple
-
-from flask import Blueprint, Response, abort, current_app, redirect, render_template, request, url_for
+from flask import Blueprint, Response, abort, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import Gone, NotFound
 
-from backoffice.catalog.library.tables import Codes
-from backoffice.catalog.search import browse, editions, statistics
-from backoffice.catalog.search.filters import Filters
-from backoffice.catalog.search.hits import RELEVANCE, SORTS
-from backoffice.catalog.search.search import By, Search
+from backoffice.catalog.search import browse, editions, reader_browse, shelf
+from backoffice.catalog.search.heading_keys import HeadingKey, LinkKind
+from backoffice.catalog.search.paging import Direction, Place
+from backoffice.catalog.search.search import By
+from backoffice.catalog.search.shelf import ShelfLine
+from backoffice.catalog.search.whereabouts import READERS
 from backoffice.catalog.selections import bib_lists
-from backoffice.errors import UserError
-from backoffice.marc.headings import headings
-from backoffice.marc.kinds.kinds import is_unimarc
-from backoffice.marc.text import fold
-from backoffice.output.reports import full_view
-from backoffice.public import citations, published, xml_text
+from backoffice.public import citations, hit_lists, published, record_page, xml_text
+from backoffice.public.page_links import PageLink, heading_link
 from backoffice.public.published import PublicBib
+from backoffice.text import whole_number
 
 blueprint = Blueprint("pages", __name__)
-PAGE, LAST_PAGE, LONGEST_QUERY = 20, 500, 300
+LONGEST_QUERY = 300
 KINDS = {
     By.KEYWORD: "Anything",
     By.TITLE: "Title",
@@ -31,94 +25,8 @@ KINDS = {
     By.SUBJECT: "Subject",
     By.CALL_NUMBER: "Call number",
 }
-_NARROWING = {
-    "availability": "Availability",
-    "material": "Format",
-    "location": "Location",
-    "language": "Language",
-    "audience": "Audience",
-    "fiction": "Fiction or not",
-    "reading_level": "Reading level",
-}
-_LINKED = {"Author": By.AUTHOR, "Also by": By.AUTHOR, "Subject": By.SUBJECT, "Series": By.TITLE}
-_MOST_COUNTED, _MOST_CHOICES, _SHELF_REACH = 20_000, 8, 8
-
-
-class PageLink(NamedTuple):
-    text: str
-    address: str = ""
-    bibs: int = 0
-    is_current: bool = False
-
-
-def _list_address(**changes: str | int) -> str:
-    """Return the address of this list, from its first page, with these arguments changed."""
-    kept = {name: request.args.get(name, "") for name in ("q", "by", "sort", "years", *_NARROWING)}
-    given: dict[str, Any] = {name: value for name, value in (kept | changes).items() if value}
-    return url_for(str(request.endpoint), **given | (request.view_args or {}))
-
-
-def _filters() -> Filters:
-    """Read the request's filters. A location is given by its number, since its name is the staff's."""
-    given = Filters(**{name: request.args.get(name, "")[:60] for name in ("years", *_NARROWING)})
-    try:
-        given.clauses()
-    except UserError:
-        abort(400, "That way of narrowing the search is not known. Years are written 1999 or 1990-1999.")
-    return given
-
-
-def _narrowing(search: Search, total: int) -> dict[str, list[PageLink]]:
-    """Return the links that narrow a search, by heading."""
-    counts, codes, links = search.choices(), Codes(), dict[str, list[PageLink]]()
-    for name, heading in _NARROWING.items():
-        links[heading] = []
-        most = None if name == "reading_level" else _MOST_CHOICES  # Grades are in their own order.
-        for value, label, bibs in counts[name][:most]:
-            if name == "location":
-                code = codes.require("location", value)
-                value, label = str(code), codes.locations[code].public_name
-            is_chosen = request.args.get(name) == value
-            links[heading].append(PageLink(label, _list_address(**{name: "" if is_chosen else value}), bibs, is_chosen))
-    return {
-        heading: choices
-        for heading, choices in links.items()
-        if len(choices) > 1 or any(link.is_current or link.bibs < total for link in choices)
-    }
-
-
-def _listed(search: Search, heading: str, *, typed: str = "") -> str:
-    """Render one page of a search's hits."""
-    page, sort = request.args.get("page", 1, type=int), request.args.get("sort", RELEVANCE)
-    if not 1 <= page <= LAST_PAGE or sort not in SORTS:
-        abort(400, f"A list has up to {LAST_PAGE} pages. Narrow the search to see the rest.")
-    search = replace(search, sort=sort)
-    near = None
-    if typed and not search.count_up_to(1):
-        near = search.near()
-    search = near or search
-    total = search.count()
-    if page == 1 and not search.is_of_all:
-        current_app.extensions["tally"].count(statistics.SearchUse(statistics.kind_of(search.by), hits=total))
-    return render_template(
-        "hits.html",
-        heading=heading,
-        typed=typed,
-        instead=near.text.rstrip("*") if near else "",
-        total=total,
-        is_a_list=search.is_of_all,
-        first=(page - 1) * PAGE + 1,
-        bibs=published.bibs(hit.marc_number for hit in search.page((page - 1) * PAGE, PAGE)),
-        narrowing=_narrowing(search, total) if 0 < total <= _MOST_COUNTED else {},
-        is_narrowed=search.filters != Filters(),
-        unnarrowed=_list_address(**dict.fromkeys(("years", *_NARROWING), "")),
-        sorts=[
-            PageLink(label.partition(",")[0], _list_address(sort=name), is_current=name == sort)
-            for name, label in SORTS.items()
-        ],
-        previous=_list_address(page=page - 1) if page > 1 else "",
-        following=_list_address(page=page + 1) if page * PAGE < total and page < LAST_PAGE else "",
-    )
+BROWSES = {LinkKind.AUTHOR: "Names", LinkKind.SUBJECT: "Subjects", LinkKind.SERIES: "Series"}
+_MOST_EDITIONS, _SHELF_REACH, _HEADINGS_ON_A_PAGE = 20, 8, 30
 
 
 @blueprint.get("/")
@@ -133,14 +41,23 @@ def search() -> ResponseReturnValue:
     typed, by = " ".join(request.args.get("q", "").split()), request.args.get("by", By.KEYWORD)
     if not typed:
         return redirect(url_for("pages.home"))
-    if len(typed) > LONGEST_QUERY or by not in KINDS:
-        abort(400, f"Search for up to {LONGEST_QUERY} characters, with the form above.")
-    return _listed(published.search(typed, By(by), _filters()), f"Search for {typed}", typed=typed)
+    if len(typed) > LONGEST_QUERY:
+        abort(400, f"A search can have up to {LONGEST_QUERY} characters.")
+    if by not in KINDS:
+        abort(400, f"There is no search by “{by[:20]}”. The searches are: {', '.join(KINDS)}.")
+    return hit_lists.render(
+        published.search(typed, By(by), hit_lists.chosen_filters()),
+        f"Search for {typed}",
+        own_order="Relevance",
+        if_empty="Nothing was found. Try fewer words, or other ones.",
+        typed=typed,
+    )
 
 
 @blueprint.get("/new")
 def arrivals() -> str:
-    return _listed(published.search("", By.RECENT, _filters()), "New arrivals")
+    recent = published.search("", By.RECENT, hit_lists.chosen_filters())
+    return hit_lists.render(recent, "New arrivals", own_order="Date of arrival", if_empty="Nothing has arrived lately.")
 
 
 @blueprint.get("/list/<int:number>")
@@ -148,7 +65,57 @@ def reading_list(number: int) -> str:
     name = bib_lists.public_names().get(number)
     if name is None:
         raise NotFound("There is no such list.")
-    return _listed(published.of_list(name, _filters()), name)
+    members = published.of_list(name, hit_lists.chosen_filters())
+    return hit_lists.render(members, name, own_order="The list's order", if_empty="The list has no titles.")
+
+
+def _link_kind(kind: str) -> LinkKind:
+    if kind not in BROWSES:
+        raise NotFound(f"There are no headings of that kind. The kinds are: {', '.join(BROWSES)}.")
+    return LinkKind(kind)
+
+
+@blueprint.get("/heading/<kind>")
+def under_heading(kind: str) -> str:
+    heading = HeadingKey(_link_kind(kind), request.args.get("key", ""))
+    text = heading.text()
+    if not text:
+        raise NotFound("No title in the catalog has that heading now. Search for its words, or browse.")
+    return hit_lists.render(
+        published.under_heading(heading, hit_lists.chosen_filters()),
+        text,
+        own_order="Number in the series" if heading.kind is LinkKind.SERIES else "Title",
+        if_empty="",
+        see_also=list(map(heading_link, heading.see_also())),
+        browse=PageLink(
+            f"{BROWSES[heading.kind]} near this one",
+            url_for("pages.browse_headings", kind=kind, at=text[:LONGEST_QUERY]),
+        ),
+    )
+
+
+@blueprint.get("/browse/<kind>")
+def browse_headings(kind: str) -> str:
+    """Show the headings from the typed text `at`; or from the filing key `start`, or before the one in `before`."""
+    link_kind, typed = _link_kind(kind), request.args.get("at", "")[:LONGEST_QUERY]
+    start = request.args.get("start") or reader_browse.start_of(link_kind, typed)
+    if before := request.args.get("before"):
+        earlier = reader_browse.walk(link_kind, before, Direction.BACKWARDS, _HEADINGS_ON_A_PAGE)
+        start = earlier[-1].filed_under if earlier else ""
+    lines = reader_browse.walk(link_kind, start, Direction.FORWARDS, _HEADINGS_ON_A_PAGE + 1)
+    previous = following = ""
+    if reader_browse.walk(link_kind, start, Direction.BACKWARDS, 1):
+        previous = url_for("pages.browse_headings", kind=kind, before=start)
+    if len(lines) > _HEADINGS_ON_A_PAGE:
+        following = url_for("pages.browse_headings", kind=kind, start=lines.pop().filed_under)
+    return render_template(
+        "browse.html",
+        heading=BROWSES[link_kind],
+        at=typed,
+        lines=[(line.variant, heading_link(line.heading)) for line in lines],
+        previous=previous,
+        following=following,
+    )
 
 
 def _bib(marc_number: int) -> PublicBib:
@@ -161,36 +128,20 @@ def _bib(marc_number: int) -> PublicBib:
         abort(redirect(url_for(str(request.endpoint), marc_number=change.successor), 301))
     if change:
         raise Gone("That title is no longer in the catalog.")
-    raise NotFound()
-
-
-def _described(bib: PublicBib) -> dict[str, list[PageLink]]:
-    """Return a bib's texts by label, with links.
-
-    A link searches for the heading, without its relator or its number in the series.
-    """
-    used = (headings.used(field, unimarc=is_unimarc(bib.record)) for field in bib.record.fields if not field.is_control)
-    terms = sorted({heading.term.text for heading in used if heading}, key=len, reverse=True)
-
-    def link(label: str, text: str) -> PageLink:
-        if label not in _LINKED:
-            return PageLink(text)
-        words = next((term for term in terms if fold(text).startswith(fold(term))), text.partition(" ;")[0])
-        plain = re.sub(r'["“”()*]| -- ', " ", words).strip(" .,")
-        return PageLink(
-            text, url_for("pages.search", q=" ".join(plain.split())[:LONGEST_QUERY], by=_LINKED[label].value)
-        )
-
-    by_label = {label: [link(label, text) for text in texts] for label, texts in full_view.labelled(bib.record).items()}
-    by_label["Online"] = [PageLink(caption, address) for address, caption in citations.web_addresses(bib).items()]
-    return {label: links for label, links in by_label.items() if links}
+    raise NotFound(f"The catalog has no title with the number {marc_number}.")
 
 
 @blueprint.get("/record/<int:marc_number>")
 def record(marc_number: int) -> str:
     bib = _bib(marc_number)
-    others = published.bibs(edition.hit.marc_number for edition in editions.others(marc_number, PAGE))
-    return render_template("record.html", bib=bib, described=_described(bib), editions=others)
+    return render_template(
+        "record.html",
+        bib=bib,
+        online=[record_page.web_link(link) for link in bib.links if link.is_the_work],
+        is_on_shelf=bool(shelf.place_of_bib(READERS, marc_number)),
+        described=record_page.described(bib),
+        editions=published.bibs(edition.hit.marc_number for edition in editions.others(marc_number, _MOST_EDITIONS)),
+    )
 
 
 @blueprint.get("/record/<int:marc_number>.xml")
@@ -205,11 +156,45 @@ def ris(marc_number: int) -> Response:
     return Response(text, headers=saved, content_type="application/x-research-info-systems; charset=utf-8")
 
 
+def _render_shelf(heading: str, lines: list[ShelfLine], here: Place | None = None) -> str:
+    """Render a stretch of the shelf, with a link to each side on which the shelf goes on."""
+    bibs = published.bibs(line.place[1] for line in lines)
+    previous = following = ""
+    if lines:
+        first, last = lines[0], lines[-1]
+        if shelf.walk(READERS, first.place, Direction.BACKWARDS, 1):
+            previous = url_for("pages.along_the_shelf", at=first.call_number, bib=first.place[1], side="left")
+        if shelf.walk(READERS, last.next_place, Direction.FORWARDS, 1):
+            following = url_for("pages.along_the_shelf", at=last.call_number, bib=last.place[1], side="right")
+    shelved = [(line.call_number, bib, line.place == here) for line, bib in zip(lines, bibs, strict=True)]
+    return render_template("shelf.html", heading=heading, shelved=shelved, previous=previous, following=following)
+
+
+def _shelf_around(place: Place) -> list[ShelfLine]:
+    before = shelf.walk(READERS, place, Direction.BACKWARDS, _SHELF_REACH)
+    return before[::-1] + shelf.walk(READERS, place, Direction.FORWARDS, _SHELF_REACH + 1)
+
+
 @blueprint.get("/shelf/<int:marc_number>")
-def shelf(marc_number: int) -> str:
-    bib = _bib(marc_number)
-    before, after = browse.around(None, browse.shelf_place(marc_number), _SHELF_REACH + 1)
-    rows = [row for row in (*before[-_SHELF_REACH:], *after) if row.hit]
-    bibs = {neighbour.marc_number: neighbour for neighbour in published.bibs(row.place[1] for row in rows)}
-    shelved = [(row.text, bibs[row.place[1]]) for row in rows if row.place[1] in bibs]
-    return render_template("shelf.html", bib=bib, shelved=shelved)
+def shelf_around_bib(marc_number: int) -> str:
+    title = _bib(marc_number).title
+    place = shelf.place_of_bib(READERS, marc_number)
+    if place is None:
+        raise NotFound("That title has no copy with a place on the shelf.")
+    return _render_shelf(f"The shelf around {title}", _shelf_around(place), here=place)
+
+
+@blueprint.get("/shelf")
+def along_the_shelf() -> str:
+    """Show the shelf at a call number; or to one `side` of a `bib` that stands, or once stood, under it."""
+    call_number, side = request.args.get("at", "").strip(), request.args.get("side", "")
+    if not side:
+        place = browse.start_of(None, call_number[:LONGEST_QUERY]) if call_number else ("", 0)
+        return _render_shelf("The shelf", _shelf_around(place))
+    marc_number = whole_number(request.args.get("bib", ""))
+    if side not in ("left", "right") or marc_number is None:
+        abort(400, "A side of the shelf is left or right, of the title whose number is given as bib.")
+    line = ShelfLine(shelf.place_of(call_number, marc_number), call_number)
+    if side == "left":
+        return _render_shelf("The shelf", shelf.walk(READERS, line.place, Direction.BACKWARDS, 2 * _SHELF_REACH)[::-1])
+    return _render_shelf("The shelf", shelf.walk(READERS, line.next_place, Direction.FORWARDS, 2 * _SHELF_REACH))

@@ -9,6 +9,7 @@ from backoffice.batch.contents import batches
 from backoffice.batch.filer import filer
 from backoffice.batch.plan.effects import patron_erasure
 from backoffice.batch.upkeep import housekeeping
+from backoffice.catalog import last_changes
 from backoffice.catalog.lending import loans
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.catalog.progress import Progress
@@ -18,7 +19,7 @@ from backoffice.output import documents, mail
 from backoffice.output.reports import filer as filer_report
 from backoffice.output.reports.report import Report
 from backoffice.server import backups, notices, watched
-from backoffice.store.database import translate_db_errors
+from backoffice.store.database import transaction, translate_db_errors
 from backoffice.store.states import BatchStatus
 from backoffice.text import counted
 
@@ -76,6 +77,8 @@ def _file_batches(night: NightSummary, progress: Progress) -> None:
 
 def _tidy_up(night: NightSummary, progress: Progress) -> None:
     reindexing.finish(progress)
+    with transaction():
+        last_changes.note_copies_back_home()
     loans.forget_borrowers()
     patron_erasure.scrub(at_any_cost=True)
     if purged := housekeeping.purge():

@@ -3,12 +3,14 @@
 The restored catalog is made whole in a draft, and the present one is copied. Then one step changes the catalog.
 """
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from backoffice.batch.contents import batches
 from backoffice.catalog import last_changes, records
 from backoffice.catalog.items import items
+from backoffice.catalog.last_changes import GivenRecord
 from backoffice.catalog.library import locks, settings, staff
 from backoffice.errors import DamagedCatalog, UserError, reason
 from backoffice.server.backups import is_part_of, time_stamp
@@ -25,6 +27,7 @@ class _PresentCatalog(NamedTuple):
     name: str = ""
     next_marc_number: int = 1
     newest_item: int = 0
+    given_out: Sequence[GivenRecord] = ()
 
 
 def restore(backup: Path, catalog: Path, *, of_another: bool = False) -> Path | None:
@@ -93,11 +96,21 @@ def _look_into(catalog: Path) -> _PresentCatalog:
                 name=settings.current().library_name,
                 next_marc_number=records.next_number(),
                 newest_item=items.newest(),
+                given_out=_given_out(),
             )
     except DamagedCatalog:
         return _PresentCatalog()
     finally:
         opening.close_catalog()
+
+
+def _given_out() -> list[GivenRecord]:
+    """Return the records that others may have from the open catalog, or none if damage keeps them from being read."""
+    try:
+        with translate_db_errors():
+            return last_changes.given_out()
+    except DamagedCatalog:
+        return []
 
 
 def _require_nobody_at_work() -> None:
@@ -122,7 +135,7 @@ def _prepare(draft: Path, backup: Path, present: _PresentCatalog, *, of_another:
     opening.migrate()
     with transaction(by_anybody=True):
         settings.start_identity(records.next_number())
-        last_changes.note_restore(range(records.next_number(), present.next_marc_number))
+        last_changes.note_restore(present.given_out)
         records.use_numbers_below(present.next_marc_number)
         items.use_numbers_to(present.newest_item)
         Lock.delete().execute()

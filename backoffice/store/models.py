@@ -195,6 +195,8 @@ class Filed(Numbered):
     fiction = _added_text()
     reading_levels = _added_text()
     series_key = _added_text()
+    is_online = _added_flag()
+    location = _added_text()  # Of a holdings record, in its own words.
 
 
 class DistinctPair(Table):

@@ -9,6 +9,7 @@ from making import add_item, bib, load, record, stage
 from backoffice.batch.contents import entries
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.staff import current_user
+from backoffice.catalog.search import shelf
 from backoffice.clock import typed_date
 from backoffice.output.reports import catalog_reports, heading_reports
 from backoffice.text import width
@@ -110,8 +111,8 @@ def test_statistics(cli):
 
 
 def test_shelflist(cli):
-    assert column(cli("report", "shelflist", "--json"), "call_number") == ["D21.1.D58 1981", "D761 .W54"]
-    assert column(cli("report", "shelflist", "--start", "D100", "--stop", "D", "--json"), "marc_number") == [1]
+    assert column(cli("report", "shelflist", "--json"), "call_number") == ["A1 .A1", "D21.1.D58 1981"]
+    assert column(cli("report", "shelflist", "--start", "D10", "--stop", "D", "--json"), "marc_number") == [2]
     assert column(cli("report", "shelflist", "--location", "staff", "--json"), "call_number") == ["A1 .A1"]
 
 
@@ -151,7 +152,7 @@ def test_files_of_each_kind(cli):
     assert "=SUM(A1) Dvořák" in Path("s.txt").read_text(encoding="utf-8")
     assert "=SUM(A1) Dvořák" in pypdf.PdfReader("s.pdf").pages[0].extract_text()
     rows = list(csv.DictReader(Path("s.csv").read_text(encoding="utf-8-sig").splitlines()))
-    assert [row["title"] for row in rows] == ["'=SUM(A1) Dvořák", "Owls"]
+    assert [row["title"] for row in rows] == ["Owls", "'=SUM(A1) Dvořák"]
 
 
 def test_reports_are_the_same_in_whatever_stretches_they_are_read(cli, monkeypatch):
@@ -166,9 +167,8 @@ def test_reports_are_the_same_in_whatever_stretches_they_are_read(cli, monkeypat
     asked = [("filer", 4), ("new-acquisitions",), ("shelflist",), ("no-authority",)]
     whole = [cli("report", *words, "--json").json for words in asked]
     monkeypatch.setattr(entries, "STRETCH", 2)
-    for module in (catalog_reports, heading_reports):
+    for module in (catalog_reports, heading_reports, shelf):
         monkeypatch.setattr(module, "_STEP", 2)
-    monkeypatch.setattr(catalog_reports, "_MOST_SORTED", 1)
     assert [cli("report", *words, "--json").json for words in asked] == whole
     assert ([row["record"] for row in whole[0] if row["level"] == "error"], len(whole[1])) == ([3, 6], 6)
 

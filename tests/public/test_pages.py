@@ -19,10 +19,11 @@ from backoffice.public.tally import Tally
 def books():
     load(
         bib("Barn owls", FIXED, "099 ## $a 598.9 LEE", "100 1# $a Lee, Ann, $e author.", "650 #0 $a Owls $x Food."),
-        bib("Owl pellets " + "w" * 90, "099 ## $a 598.8 LEE", "700 1# $a Lee, Ann", "490 0# $a Night ; $v 2"),
+        bib("Owl pellets " + "w" * 90, "099 ## $a 598.8" + "8" * 60, "700 1# $a Lee, Ann", "490 0# $a Night ; $v 2"),
         *(bib(f"Owls {n}") for n in range(25)),
     )
     add_item(1, ItemValues(public_note="Signed"))
+    add_item(2, ItemValues(status="In Repair"))
 
 
 @pytest.mark.parametrize("width", [360, 1280])
@@ -45,13 +46,16 @@ def test_a_reader_finds_a_book_by_keyboard(served, tool, width):
             page.keyboard.type("owls\n")
         assert "27 titles" in page.inner_text("main")
         follow("Next page")
+        assert "21 to 27 of 27 titles" in page.inner_text("main")
         assert page.locator("ol li").count() == 7
         follow("A copy is in")
+        assert "Availability: A copy is in" in page.inner_text(".chosen")
         follow("Barn owls")
         assert "General Collection Signed 598.9 LEE In" in " ".join(page.inner_text("table").split())
         follow("See the shelf around it")
         assert "Barn owls" in page.inner_text("#here")
         follow("Owl pellets")
+        assert "Not on the shelf" in page.inner_text("table")
         follow("Lee, Ann")
         assert "2 titles" in page.inner_text("main")
         assert all(address.startswith((served, "data:")) for address in fetched)

@@ -40,6 +40,8 @@ def texts(answer, name):
         ("bath.isbn=978-0-306-40615-7", "1"),
         ('> dc = "info:srw/cql-context-set/1/dc-v1.1" dc.title = lar*', "3"),
         ('dc.date within "1990 1999"', "2"),
+        ("dc.identifier = urn:isbn:9780306406157", "1"),
+        ('dc.title = "larks or not?"', "3"),
         ("cql.allRecords = 1", "1 2 3"),
     ],
 )

@@ -5,12 +5,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+from backoffice.catalog import last_changes
 from backoffice.catalog.holdings import profile_steps
 from backoffice.catalog.holdings.profile_steps import ProfileStep
 from backoffice.catalog.items.item_fields import FieldUse, labels_for
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import staff
 from backoffice.errors import FieldError, UserError
+from backoffice.marc import privacy
 from backoffice.marc.record import Field
 from backoffice.store.database import transaction
 from backoffice.store.models import HoldingsProfile
@@ -97,6 +99,16 @@ def free_number() -> int:
     return max((profile.number for profile in every()), default=0) + 1
 
 
+def tags() -> set[str]:
+    """Return the tags in which any profile finds copies. Readers are not shown them."""
+    return {profile.tag for profile in every()}
+
+
+def _note_changed_tags(tags_before: set[str]) -> None:
+    if any(map(privacy.may_be_public, tags() ^ tags_before)):
+        last_changes.note_every_bib()
+
+
 def save(profile: Profile) -> None:
     """Check a profile and store it, in place of any that has its number."""
     name = profile.name.strip()
@@ -121,6 +133,7 @@ def save(profile: Profile) -> None:
     with transaction():
         if any(other.name.lower() == name.lower() and other.number != profile.number for other in every()):
             raise FieldError("name", f"Another profile is called {name}.")
+        tags_before = tags()
         HoldingsProfile.replace(
             id=profile.number,
             name=name,
@@ -129,10 +142,13 @@ def save(profile: Profile) -> None:
             fix_corrupt=profile.fix_corrupt,
             mapping=json.dumps({"subfields": subfields, "steps": steps}),
         ).execute()
+        _note_changed_tags(tags_before)
         staff.audit("setting", f"holdings profile {profile.number}")
 
 
 def remove(number: int) -> None:
     with transaction():
+        tags_before = tags()
         HoldingsProfile.delete_by_id(get(number).number)
+        _note_changed_tags(tags_before)
         staff.audit("remove", f"holdings profile {number}")

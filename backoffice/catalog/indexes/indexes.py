@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from peewee import fn
 
-from backoffice.catalog import package_index
+from backoffice.catalog import hosts, package_index
 from backoffice.catalog.indexes import authority_file, description_index
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.settings import Identities
@@ -19,6 +19,7 @@ from backoffice.store import bulk, keywords
 from backoffice.store.models import Filed, Heading, HeadingLink, Number, Reference
 
 CALL_NUMBER_PREFIX = "call:"
+SERIES_PREFIX = "series:"  # Then the series' key, a tab, and the bib's order in it.
 _LINK_COLUMNS: list[bulk.Column] = [HeadingLink.heading, HeadingLink.record, HeadingLink.identifier]
 DERIVED: list[bulk.Column] = [Filed.match_title, Filed.in_oclc, Filed.physical_form, *description_index.COLUMNS]
 DERIVED += [getattr(Filed, name) for name in Summary._fields]
@@ -54,6 +55,8 @@ def numbers_of(number: int, identity: Identity, terms: Terms, catalog: Identitie
     """Return the entries of one record in the number index, each with whether it takes part in matching."""
     entries = dict.fromkeys([*identity.cancelled, *(CALL_NUMBER_PREFIX + call for call in terms.call_numbers)], False)
     entries.update((package_index.PREFIX + key, False) for key in terms.packages)
+    entries.update((f"{SERIES_PREFIX}{series.key}\t{series.order}", False) for series in terms.series)
+    entries.update((hosts.PREFIX + key, False) for key in hosts.index_keys(terms.hosts, catalog.of))
     entries.update((key, True) for key in identity.numbers | identity.secondary if not key.startswith("own:"))
     entries[of_family(own_number(catalog.of(number), number), identity.family)] = True
     return entries

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from peewee import fn
 
+from backoffice.catalog import last_changes
 from backoffice.catalog.file_dates import DateOrder
 from backoffice.catalog.library import loan_rules, settings, staff
 from backoffice.catalog.library.settings import Settings
@@ -358,3 +359,5 @@ def change(typed: Mapping[str, str]) -> None:
                 staff.audit("setting", f"{name}: {_value_for_audit(before, name)} to {_value_for_audit(after, name)}")
         if (after.index_rules, after.alphabet) != (before.index_rules, before.alphabet):
             settings.ask_for_reindexing()
+        if any(getattr(after, name) != getattr(before, name) for name in ("index_rules", "thesauri", "library_symbol")):
+            last_changes.note_every_bib()  # They shape what harvesters are given.

@@ -7,6 +7,7 @@ from typing import Any
 
 from peewee import Entity, Select, fn
 
+from backoffice.catalog import last_changes
 from backoffice.catalog.library import staff
 from backoffice.catalog.library.tables import (
     BUILT_IN,
@@ -79,11 +80,21 @@ def save(table: str, code: int | None, typed: Mapping[str, Any]) -> None:
             if retired:
                 model.update(name=f"{values['name']} (code {retired})").where(model.id == retired).execute()
         if code:
+            _note_what_readers_see(table, code, values)
             model.update(values | {"retired": False}).where(model.id == code).execute()
             _rename_in_waiting_copies(table, codes.names[table][code], values["name"])
         else:
             model.insert(values).execute()
         staff.audit("setting", f"{NOUNS[table]} {values['name']}")
+
+
+def _note_what_readers_see(table: str, code: int, values: Mapping[str, Any]) -> None:
+    """Note the bibs as changed whose copies will read differently once a row has these values."""
+    row: Any = TABLES[table].get_by_id(code)
+    if table == "location" and any(values[name] != getattr(row, name) for name in ("name", "public_name")):
+        last_changes.note_location(code)
+    if table == "circulation_class" and bool(values["days"]) != bool(row.days):
+        last_changes.note_bibs_of_items(Item.circulation_class == code)
 
 
 def _tidy_names(table: str, values: Mapping[str, Any]) -> dict[str, str]:

@@ -1,17 +1,18 @@
 """Browsing: a stretch of the headings, or of the shelf, around some place in it."""
 
-from enum import Enum, auto
 from functools import cache
 from typing import Any, NamedTuple
 
-from peewee import Tuple, fn
+from peewee import fn
 
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.indexes.authority_file import AuthorityFile, LinkState
-from backoffice.catalog.items.items import IS_KEPT
 from backoffice.catalog.library import settings
-from backoffice.catalog.search.hits import HIT_COLUMNS, IS_SHELVED, Hit
+from backoffice.catalog.search import shelf
+from backoffice.catalog.search.hits import Hit
+from backoffice.catalog.search.paging import Direction, Place
 from backoffice.catalog.search.search import bibs_under_heading
+from backoffice.catalog.search.whereabouts import STAFF
 from backoffice.marc.headings import headings
 from backoffice.marc.headings.authorities import TracingRole
 from backoffice.marc.indexing import indexing
@@ -21,13 +22,10 @@ from backoffice.marc.text import sort_form
 from backoffice.marc.words import alphabets
 from backoffice.marc.words.equivalents import ARTICLES
 from backoffice.store import bulk
-from backoffice.store.models import Filed, Heading, HeadingLink, Item, Reference
+from backoffice.store.database import snapshot
+from backoffice.store.models import Filed, Heading, HeadingLink, Reference
 from backoffice.store.prepared import PreparedQuery, parameter
-from backoffice.store.query_parts import unindexed
 from backoffice.text import LAST
-
-Place = tuple[str, int]
-
 
 _STATUSES = {
     LinkState.ESTABLISHED: "established",
@@ -50,8 +48,6 @@ _OWN_STATUSES = {
     TracingRole.HEADING.value: "established",
     TracingRole.NOTE.value: "note",
 }  # Any other role is a reference.
-# The shelf runs from "1" to "8", which leaves out what has no call number: its key is "" or "9".
-_SHELF_START, _SHELF_END = "1", "8"
 
 
 class BrowseLine(NamedTuple):
@@ -72,30 +68,13 @@ class BrowseLine(NamedTuple):
         return self.bibs
 
 
-class _Direction(Enum):
-    BACKWARDS = auto()
-    FORWARDS = auto()
-
-    def page(self, query: Any, key: Any, number: Any) -> PreparedQuery:
-        """Prepare a query to read `reach` rows in this direction from the place that is `key` and `number`."""
-        place, start = Tuple(key, number), Tuple(parameter("key"), parameter("number"))
-        if self is _Direction.BACKWARDS:
-            query = query.where(place < start).order_by(key.desc(), number.desc())
-        else:
-            query = query.where(place >= start).order_by(key, number)
-        return PreparedQuery(query.limit(parameter("reach")))
-
-    def nearest(self, rows: list[BrowseLine], reach: int) -> list[BrowseLine]:
-        return sorted(rows, key=lambda row: row.place, reverse=self is _Direction.BACKWARDS)[:reach]
-
-
 def start_of(use: IndexUse | None, text: str) -> Place:
     """Return the place where a browse for a text starts. With no `use`, it is on the shelf."""
     if use is IndexUse.UDC:
         return udc.sort_key(text)[:-1], 0  # Without the sign for the end of the number.
     if use is IndexUse.TITLE:
         text = _as_a_title_files(text)
-    if use and _filed_by(use) == "place":
+    if use and filed_by_column(use) == "place":
         return alphabets.start(settings.current().alphabet, text), 0
     if use:
         return sort_form(text), 0
@@ -112,7 +91,7 @@ def _as_a_title_files(text: str) -> str:
     return text if bulk.tuples(with_article.limit(1)) else rest
 
 
-def _filed_by(use: IndexUse) -> str:
+def filed_by_column(use: IndexUse) -> str:
     """Return the name of the column that orders the headings and the references.
 
     Until every heading has its place in the library's alphabet, the standard order stands in.
@@ -126,11 +105,11 @@ def _filed_by(use: IndexUse) -> str:
 def around(use: IndexUse | None, place: Place, reach: int) -> tuple[list[BrowseLine], list[BrowseLine]]:
     """Return up to `reach` rows before the place, and as many from it on. With no `use`, they are of the shelf."""
     if use:
-        before = _headings(use, place, _Direction.BACKWARDS, reach)
-        after = _headings(use, place, _Direction.FORWARDS, reach)
+        before = _headings(use, place, Direction.BACKWARDS, reach)
+        after = _headings(use, place, Direction.FORWARDS, reach)
     else:
-        before = _shelf(place, _Direction.BACKWARDS, reach)
-        after = _shelf(place, _Direction.FORWARDS, reach)
+        before = _shelf(place, Direction.BACKWARDS, reach)
+        after = _shelf(place, Direction.FORWARDS, reach)
     return before[::-1], after
 
 
@@ -147,7 +126,7 @@ def _has_twin() -> Any:
 
 
 @cache
-def _headings_query(filed_by: str, direction: _Direction) -> PreparedQuery:
+def _headings_query(filed_by: str, direction: Direction) -> PreparedQuery:
     filing_key, has_twin = getattr(Heading, filed_by), _has_twin()
     links = HeadingLink.select(HeadingLink.identifier).where(HeadingLink.heading == Heading.id)
     bibs_with_twins = bibs_under_heading(Heading.id).select(fn.count(HeadingLink.record.distinct()))
@@ -159,10 +138,12 @@ def _headings_query(filed_by: str, direction: _Direction) -> PreparedQuery:
     return direction.page(query, filing_key, Heading.id)
 
 
-def _headings(use: IndexUse, place: Place, direction: _Direction, reach: int) -> list[BrowseLine]:
+def _headings(use: IndexUse, place: Place, direction: Direction, reach: int) -> list[BrowseLine]:
     """Return the headings and references that are nearest to a place in one direction, the nearest first."""
     start_key, start_number = place
-    stored = _headings_query(_filed_by(use), direction).run(use=use, key=start_key, number=start_number, reach=reach)
+    stored = _headings_query(filed_by_column(use), direction).run(
+        use=use, key=start_key, number=start_number, reach=reach
+    )
     authorities = AuthorityFile()
     if not authorities.is_empty:
         authorities.fetch((form, identifier) for _place, _number, _text, _bibs, identifier, *_, form in stored)
@@ -180,7 +161,7 @@ def _headings(use: IndexUse, place: Place, direction: _Direction, reach: int) ->
     if use in _SHOWN_IN and not authorities.is_empty:
         if len(rows) == reach:
             as_far_as = rows[-1].place[0]
-        elif direction is _Direction.BACKWARDS:
+        elif direction is Direction.BACKWARDS:
             as_far_as = ""
         else:
             as_far_as = LAST
@@ -189,7 +170,7 @@ def _headings(use: IndexUse, place: Place, direction: _Direction, reach: int) ->
 
 
 @cache
-def _references_query(use: IndexUse, filed_by: str, direction: _Direction) -> PreparedQuery:
+def _references_query(use: IndexUse, filed_by: str, direction: Direction) -> PreparedQuery:
     filing_key = getattr(Reference, filed_by)
     headings_in_bibs = Heading.select(Heading.id).where(
         Heading.use == use, Heading.key == Reference.key, Heading.form == Reference.form
@@ -197,7 +178,7 @@ def _references_query(use: IndexUse, filed_by: str, direction: _Direction) -> Pr
     if use is IndexUse.SUBJECT:
         headings_in_bibs = headings_in_bibs.where(Heading.thesaurus.in_(["", Reference.thesaurus]))
     is_listed_already = (Reference.role == TracingRole.HEADING) & fn.EXISTS(headings_in_bibs)
-    if direction is _Direction.BACKWARDS:
+    if direction is Direction.BACKWARDS:
         is_within_reach = filing_key >= parameter("as_far_as")
     else:
         is_within_reach = filing_key <= parameter("as_far_as")
@@ -215,10 +196,10 @@ def _references_query(use: IndexUse, filed_by: str, direction: _Direction) -> Pr
     return direction.page(query, filing_key, Reference.id)
 
 
-def _references(use: IndexUse, place: Place, direction: _Direction, reach: int, *, as_far_as: str) -> list[BrowseLine]:
+def _references(use: IndexUse, place: Place, direction: Direction, reach: int, *, as_far_as: str) -> list[BrowseLine]:
     """Return the authorities' references near a place, and the established headings that no bib uses."""
     start_key, start_number = place
-    query = _references_query(use, _filed_by(use), direction)
+    query = _references_query(use, filed_by_column(use), direction)
     stored = query.run(key=start_key, number=start_number - _REFERENCES, as_far_as=as_far_as, reach=reach)
     rows = []
     for key, number, record, role, form, text, thesaurus, phrase, established_heading in stored:
@@ -241,40 +222,9 @@ def thesaurus_label(thesaurus: str) -> str:
     return f" [{settings.THESAURI.get(thesaurus, thesaurus)}]"
 
 
-def _shelf_page(query: Any, shelf_key: Any, direction: _Direction) -> PreparedQuery:
-    # Only the far end may bound the index: given the near one too, SQLite starts there and not at the place.
-    if direction is _Direction.BACKWARDS:
-        is_on_shelf = (shelf_key >= _SHELF_START) & (unindexed(shelf_key) <= _SHELF_END)
-    else:
-        is_on_shelf = (shelf_key <= _SHELF_END) & (unindexed(shelf_key) >= _SHELF_START)
-    return direction.page(query.distinct().where(~Filed.hidden, is_on_shelf), shelf_key, Filed.id)
-
-
-@cache
-def _shelf_queries(direction: _Direction) -> list[PreparedQuery]:
-    bibs = Filed.select(Filed.shelf_key, Filed.call_number, *HIT_COLUMNS).where(IS_SHELVED)
-    items = (
-        Item.select(Item.shelf_key, Item.call_number, *HIT_COLUMNS)
-        .join(Filed, on=Filed.id == Item.record)
-        .where(IS_KEPT, ~Item.hidden)
-    )
-    return [_shelf_page(bibs, Filed.shelf_key, direction), _shelf_page(items, Item.shelf_key, direction)]
-
-
-def _shelf(place: Place, direction: _Direction, reach: int) -> list[BrowseLine]:
-    """Return the bibs near a place, and those items that stand there under a call number of their own."""
-    start_key, start_number = place
-    rows = []
-    for query in _shelf_queries(direction):
-        for key, call_number, *columns in query.run(key=start_key, number=start_number, reach=reach):
-            hit = Hit._make(columns)
-            rows.append(BrowseLine((key, hit.marc_number), call_number, bibs=1, hit=hit))
-    return direction.nearest(rows, reach)
-
-
-def shelf_place(marc_number: int) -> Place:
-    """Return a bib's place on the shelf; or if it has no call number, that of one of its items."""
-    of_an_item = Item.select(fn.min(Item.shelf_key)).where(Item.record == Filed.id, Item.shelf_key != "")
-    key = fn.iif(Filed.shelf_key == "9", fn.coalesce(of_an_item, Filed.shelf_key), Filed.shelf_key)
-    (shelf_key,) = bulk.values_of(Filed.select(key).where(Filed.id == marc_number))
-    return shelf_key, marc_number
+def _shelf(place: Place, direction: Direction, reach: int) -> list[BrowseLine]:
+    """Return the titles on the shelf that are nearest to a place in one direction, the nearest first."""
+    with snapshot():
+        lines = shelf.walk(STAFF, place, direction, reach)
+        found = shelf.as_hits(lines)
+    return [BrowseLine(line.place, line.call_number, bibs=1, hit=hit) for line, hit in zip(lines, found, strict=True)]

@@ -5,28 +5,25 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from peewee import JOIN, Case, Select, Value, fn
+from peewee import Select, fn
 
-from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, STATE
 from backoffice.catalog.library.tables import Codes
-from backoffice.catalog.search.hits import ITEMS_OF_BIB
+from backoffice.catalog.search.whereabouts import STAFF, Availability, Whereabouts
 from backoffice.errors import FieldError
 from backoffice.marc import readership
 from backoffice.marc.indexing import indexing
 from backoffice.store import bulk
-from backoffice.store.models import Filed, Item, Location
+from backoffice.store.models import Filed
 from backoffice.store.query_parts import LISTED_VALUE, scalar, value_table
-from backoffice.store.states import ItemState
 
-_SHOWN_ITEMS = ITEMS_OF_BIB.where(~Item.hidden)
-_IS_AVAILABLE = STATE == ItemState.AVAILABLE
-_AVAILABILITY = Case(
-    None,
-    [(fn.EXISTS(_SHOWN_ITEMS.where(_IS_AVAILABLE)), "in"), (fn.EXISTS(_SHOWN_ITEMS.where(IS_KEPT)), "out")],
-    default="none",
-)
 _READING_LEVELS = value_table(fn.nullif(Filed.reading_levels, ""))
-AVAILABILITIES = {"in": "A copy is in", "out": "No copy is in", "none": "It has no copies"}
+AVAILABILITIES = {
+    Availability.IN.value: "A copy is in",
+    Availability.OUT.value: "No copy is in",
+    Availability.ONLINE.value: "It is online",
+    Availability.HELD.value: "Issues or volumes are held",
+    Availability.NONE.value: "The library has none",
+}
 
 
 @dataclass(frozen=True)
@@ -47,23 +44,24 @@ class Filters:
         values = vars(self) | {"reading_level": self.reading_level and f"level {self.reading_level}"}
         return list(filter(None, values.values()))
 
-    def clauses(self) -> list[Any]:
+    @property
+    def location_code(self) -> int | None:
+        return Codes().require("location", self.location) if self.location else None
+
+    def clauses(self, whereabouts: Whereabouts = STAFF) -> list[Any]:
         """Return a condition on bibs for each filter that is set. Refuse a value that a filter cannot take."""
         conditions: list[Any] = []
         if self.material:
             conditions.append(Filed.material == _material_name(self.material))
         if self.years:
             conditions.append(Filed.year.between(*_first_and_last(self.years)))
-        if self.location:
-            location = Value(Codes().require("location", self.location))
-            copies_there = _SHOWN_ITEMS.where(location.in_([Item.location, LOCATION_NOW]), IS_KEPT)
-            if self.availability == "in":
-                copies_there = copies_there.where(_IS_AVAILABLE)
-            conditions.append(fn.EXISTS(copies_there))
+        if location := self.location_code:
+            conditions.append(whereabouts.is_at(location))
         if self.language:
             conditions.append(Filed.language == _language_code(self.language))
         if self.availability:
-            conditions.append(_one_of(AVAILABILITIES, "availability", self.availability) == _AVAILABILITY)
+            wanted = Availability(_one_of(AVAILABILITIES, "availability", self.availability))
+            conditions.append(whereabouts.availabilities(self.location_code)[wanted])
         if self.audience:
             conditions.append(Filed.audience == _one_of(readership.AUDIENCES, "audience", self.audience))
         if self.fiction:
@@ -144,15 +142,19 @@ def _count_by(fact: Any, hits: Any) -> list[bulk.Row]:
     return bulk.tuples(query.group_by(value).order_by(fn.count().desc(), value))
 
 
-def _count_by_location(hits: Any) -> list[bulk.Row]:
-    """Return the name of each location that has copies of the hits, with its number of bibs."""
-    bibs = fn.count(Item.record.distinct())
-    query = (
-        Item.select(Location.name, bibs)
-        .join(Location, JOIN.CROSS)
-        .where(Item.record.in_(hits), Location.id.in_([Item.location, LOCATION_NOW]), IS_KEPT, ~Item.hidden)
-    )
-    return bulk.tuples(query.group_by(Location.name).order_by(bibs.desc(), Location.name))
+def _count_by_location(hits: Any, chosen: Filters, whereabouts: Whereabouts) -> list[bulk.Row]:
+    """Return the name of each location that the hits are at, with its number of bibs."""
+    names = Codes().names["location"]
+    counts = whereabouts.count_by_location(hits, only_in=chosen.availability.lower() == Availability.IN)
+    return sorted(((names[code], bibs) for code, bibs in counts.items()), key=lambda row: (-row[1], row[0]))
+
+
+def _count_by_availability(hits: Any, chosen: Filters, whereabouts: Whereabouts) -> list[bulk.Row]:
+    """Return each availability that any of the hits has, with its number of bibs."""
+    conditions = whereabouts.availabilities(chosen.location_code)
+    counting = [fn.count().filter(condition) for condition in conditions.values()]
+    (counts,) = bulk.tuples(Filed.select(*counting).where(Filed.id.in_(hits)))
+    return [(availability.value, bibs) for availability, bibs in zip(conditions, counts, strict=True) if bibs]
 
 
 def _count_by_grade(hits: Any) -> list[FilterChoice]:
@@ -163,16 +165,19 @@ def _count_by_grade(hits: Any) -> list[FilterChoice]:
     return [FilterChoice(str(level), f"Grade {level or 'K'}", bibs) for level, bibs in bulk.tuples(query)]
 
 
-def choices(hits_without: Callable[[str], Any]) -> dict[str, list[FilterChoice]]:
+def choices(
+    hits_without: Callable[[str], Any], chosen: Filters, whereabouts: Whereabouts
+) -> dict[str, list[FilterChoice]]:
     """Return the choices for each filter, the commonest first.
 
     `hits_without` takes a filter's name, and returns a query of the hits' MARC numbers with that filter left off.
     """
+    by_availability = _count_by_availability(hits_without("availability"), chosen, whereabouts)
     return {
         "material": _labelled(_count_by(Filed.material, hits_without("material")), {}),
-        "location": _labelled(_count_by_location(hits_without("location")), {}),
+        "location": _labelled(_count_by_location(hits_without("location"), chosen, whereabouts), {}),
         "language": _labelled(_count_by(Filed.language, hits_without("language")), languages()),
-        "availability": _labelled(_count_by(_AVAILABILITY, hits_without("availability")), AVAILABILITIES),
+        "availability": _labelled(by_availability, AVAILABILITIES),
         "audience": _labelled(_count_by(Filed.audience, hits_without("audience")), readership.AUDIENCES),
         "fiction": _labelled(_count_by(Filed.fiction, hits_without("fiction")), readership.FORMS),
         "reading_level": _count_by_grade(hits_without("reading_level")),

@@ -1,17 +1,17 @@
 """A bib as a list of hits shows it, and the orders that such a list can have."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any, NamedTuple
 
 from peewee import fn
 
-from backoffice.catalog.items.items import IS_KEPT, STATE
 from backoffice.catalog.library import settings
+from backoffice.catalog.search.whereabouts import STAFF, Whereabouts
 from backoffice.marc.words import alphabets
-from backoffice.store.models import Filed, Item
+from backoffice.store.models import Filed
 from backoffice.store.prepared import PreparedQuery, parameter
-from backoffice.store.query_parts import LISTED_POSITION, indexed_by, scalar, select_listed
-from backoffice.store.states import ItemState
+from backoffice.store.query_parts import LISTED_POSITION, select_listed
 
 _SHORT_MATERIALS = {
     "Sound recording": "Audio",
@@ -27,7 +27,7 @@ class Hit(NamedTuple):
     marc_number: int
     title: str
     author: str
-    call_number: str
+    call_number: str  # Where it stands.
     year: int | None
     material: str = ""
     copies: int = 0  # Apart from any that are withdrawn.
@@ -53,20 +53,22 @@ class Hit(NamedTuple):
         return f"{self.available}/{self.copies}" if self.copies else "-"
 
 
-# These are for a query of bibs.
-ITEMS_OF_BIB = Item.select(Item.id).from_(indexed_by(Item, "item_record")).where(Item.record == Filed.id)
-_ITEM_COUNT = ITEMS_OF_BIB.select(fn.count())
-HIT_FACTS = (Filed.year, Filed.material, _ITEM_COUNT.where(IS_KEPT), _ITEM_COUNT.where(STATE == ItemState.AVAILABLE))
-HIT_COLUMNS = (Filed.id, Filed.title, Filed.author, Filed.call_number, *HIT_FACTS)
-# A bib leaves the shelf when all its copies have been withdrawn.
-IS_SHELVED = fn.EXISTS(ITEMS_OF_BIB.where(IS_KEPT)) | (scalar(_ITEM_COUNT) == 0)
-
-_HITS = PreparedQuery(select_listed(HIT_COLUMNS, Filed.id, parameter("marc_numbers")).order_by(LISTED_POSITION))
+def hit_columns(whereabouts: Whereabouts, call_number: Any = None) -> list[Any]:
+    """Return the columns of a `Hit`, for a query of bibs. Its call number is where it stands, unless one is given."""
+    if call_number is None:
+        call_number = whereabouts.call_number
+    return [Filed.id, Filed.title, Filed.author, call_number, Filed.year, Filed.material, *whereabouts.copy_counts]
 
 
-def numbered(marc_numbers: Iterable[int]) -> list[Hit]:
+@cache
+def _hits_query(whereabouts: Whereabouts) -> PreparedQuery:
+    query = select_listed(hit_columns(whereabouts), Filed.id, parameter("marc_numbers"))
+    return PreparedQuery(query.order_by(LISTED_POSITION))
+
+
+def numbered(marc_numbers: Iterable[int], whereabouts: Whereabouts = STAFF) -> list[Hit]:
     """Return the hits with these MARC numbers, in the order given."""
-    return [Hit(*row) for row in _HITS.run(marc_numbers=list(marc_numbers))]
+    return [Hit(*row) for row in _hits_query(whereabouts).run(marc_numbers=list(marc_numbers))]
 
 
 RELEVANCE = "relevance"
@@ -95,13 +97,13 @@ def by_author() -> list[Any]:
     return [author == "", fn.place_in(settings.current().alphabet, author, "")]
 
 
-def order_of(sort: str) -> list[Any]:
+def order_of(sort: str, whereabouts: Whereabouts = STAFF) -> list[Any]:
     """Return the terms for `order_by` that put bibs in one of the `SORTS` other than relevance."""
     orders: dict[str, list[Any]] = {
         "title": [by_title()],
         "author": [*by_author(), by_title()],
         "year": [Filed.year.desc(), by_title()],
-        "call-number": [Filed.shelf_key],
+        "call-number": [whereabouts.shelf_key],
         "series": [Filed.series_key == "", Filed.series_key, by_title()],
         "added": [Filed.id.desc()],  # MARC numbers are given out in turn.
     }

@@ -57,7 +57,7 @@ def control_keys(text: str, of_agencies: Iterable[str] | None = None) -> list[st
 
 
 def control(text: str) -> Any:
-    """Select by a control number, a publisher's or other number, or an item's EPN or accession number.
+    """Select by a control number, or a publisher's or other number.
 
     The control number of a holdings record finds its bib.
     """
@@ -69,9 +69,7 @@ def control(text: str) -> Any:
         for kind in "012345678"
     ]
     bibs_of_holdings = Filed.select(Filed.parent).where(Filed.id.in_(holdings))
-    number = text or LAST  # An empty text would find every item that has no such number.
-    bibs_of_items = Item.select(Item.record).where((Item.epn == number) | (Item.accession == number))
-    return indexed(*keys) | bibs_of_holdings | bibs_of_items
+    return indexed(*keys) | bibs_of_holdings
 
 
 def marc_number(text: str) -> Any:
@@ -97,9 +95,15 @@ def lccn(text: str) -> Any:
 
 
 def barcode(text: str) -> Any:
+    """Select the bib of the item that has a bar code. This and the next two are queries of items."""
     owner = items.barcode_owner(text)
-    return single_value(owner.marc_number if owner else None)
+    return Item.select(Item.record).where(Item.id == (owner.item if owner else 0))
 
 
 def item_number(text: str) -> Any:
     return Item.select(Item.record).where(Item.id == (whole_number(text) or 0))
+
+
+def epn_or_accession(text: str) -> Any:
+    number = text or LAST  # An empty text would find every item that has no such number.
+    return Item.select(Item.record).where((Item.epn == number) | (Item.accession == number))

@@ -13,8 +13,6 @@ from typing import Any, NamedTuple
 from peewee import JOIN, Value, fn
 
 from backoffice.catalog.indexes import authority_file
-from backoffice.catalog.indexes.indexes import CALL_NUMBER_PREFIX
-from backoffice.catalog.items import orders
 from backoffice.catalog.library import staff
 from backoffice.catalog.search import community_search, editions, filters, hits, number_search
 from backoffice.catalog.search.by_words import query, ranking
@@ -22,7 +20,9 @@ from backoffice.catalog.search.by_words.query import KeywordQuery
 from backoffice.catalog.search.by_words.ranking import KeywordMatches, Ranking
 from backoffice.catalog.search.by_words.spelling import Speller
 from backoffice.catalog.search.filters import FilterChoice, Filters
+from backoffice.catalog.search.heading_keys import HeadingKey
 from backoffice.catalog.search.hits import Hit
+from backoffice.catalog.search.whereabouts import READERS, STAFF, Whereabouts
 from backoffice.marc.headings.authorities import TracingRole
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.indexing import indexing
@@ -32,7 +32,7 @@ from backoffice.marc.kinds.kinds import UNIMARC, Kind
 from backoffice.marc.shelving import call_numbers
 from backoffice.marc.text import sort_form
 from backoffice.store import bulk, keywords
-from backoffice.store.models import Filed, Heading, HeadingLink, Item, Number, Reference
+from backoffice.store.models import Filed, Heading, HeadingLink, Reference
 from backoffice.store.query_parts import single_value, unindexed, values_in
 from backoffice.text import LAST, whole_number
 
@@ -41,8 +41,6 @@ _MOST_RANKED = 1000
 _MOST_LEADING = 300  # Of the latest that have the words in their titles.
 _ENOUGH_TO_CHOOSE_BY, _MOST_TITLES_TRIED = 50, 4
 _RECENT_DAYS = 90
-# A bib has arrived unless it has copies, and all of them are only requested or on order.
-_HAS_ARRIVED = fn.coalesce(Item.select(fn.max(orders.HAS_COME)).where(Item.record == Filed.id), True)
 _OWN_HEADING, _SAME_HEADING = Heading.alias(), Heading.alias()
 
 
@@ -128,6 +126,11 @@ class Search:
     by_work: bool = False  # One hit stands for all the editions of its work that are found.
     is_of_all: bool = False  # In place of the text: every record, the hidden ones too.
     within: tuple[int, ...] | None = None  # Only these can be hits. With `is_of_all`, this is their order too.
+    link: HeadingKey | None = None  # In place of the text: the bibs that a name, subject or series leads to.
+
+    @property
+    def whereabouts(self) -> Whereabouts:
+        return READERS if self.is_public else STAFF
 
     def count(self) -> int:
         if self.by_work:
@@ -157,19 +160,22 @@ class Search:
 
     def page(self, offset: int, limit: int) -> list[Hit]:
         if self.by_work:
-            return hits.numbered(islice(self.editions, offset, offset + limit))
+            return self._as_hits(islice(self.editions, offset, offset + limit))
         if self.sort != hits.RELEVANCE:
-            return hits.numbered(self._sorted[offset : offset + limit])
+            return self._as_hits(self._sorted[offset : offset + limit])
         if self._has_own_order:
-            return hits.numbered(self._as_given[offset : offset + limit])
+            return self._as_hits(self._as_given[offset : offset + limit])
         if not self._reading.words:
-            return hits.numbered(bulk.values_of(self._hits.order_by(*self._reading.order).limit(limit).offset(offset)))
+            return self._as_hits(bulk.values_of(self._hits.order_by(*self._reading.order).limit(limit).offset(offset)))
         page = self._leading[offset : offset + limit]
         if len(page) < limit and len(self._latest) > _MOST_RANKED:
             is_leading = bulk.among(unindexed(self._reading.marc_number), self._leading)
             unranked = self._latest_first(self._reading).where(~is_leading)
             page += bulk.values_of(unranked.limit(limit - len(page)).offset(max(offset - len(self._leading), 0)))
-        return hits.numbered(page)
+        return self._as_hits(page)
+
+    def _as_hits(self, marc_numbers: Iterable[int]) -> list[Hit]:
+        return hits.numbered(marc_numbers, self.whereabouts)
 
     @cached_property
     def editions(self) -> dict[int, int]:
@@ -178,7 +184,11 @@ class Search:
 
     def choices(self) -> dict[str, list[FilterChoice]]:
         """Return what the hits can be narrowed by, with counts."""
-        return filters.choices(lambda name: self._select(self._reading, replace(self.filters, **{name: ""})))
+
+        def hits_without(name: str) -> Any:
+            return self._select(self._reading, replace(self.filters, **{name: ""}))
+
+        return filters.choices(hits_without, self.filters, self.whereabouts)
 
     def near(self) -> "Search | None":
         """Return a search to offer in place of one that finds nothing.
@@ -187,7 +197,14 @@ class Search:
         """
         unnarrowed = replace(self, filters=Filters(), within=None)
         is_only_narrowed = unnarrowed != self and unnarrowed.count_up_to(1)
-        if self.by not in _BY_WORDS or self.is_of_all or self.heading or self.authority or is_only_narrowed:
+        if (
+            self.by not in _BY_WORDS
+            or self.is_of_all
+            or self.heading
+            or self.authority
+            or self.link
+            or is_only_narrowed
+        ):
             return None
         text = self._near_text()
         return replace(self, text=text) if text else None
@@ -232,8 +249,8 @@ class Search:
 
     def _limits(self, narrowed: Filters) -> list[Any]:
         if self.within is None:
-            return narrowed.clauses()
-        return [bulk.among(unindexed(Filed.id), self.within), *narrowed.clauses()]
+            return narrowed.clauses(self.whereabouts)
+        return [bulk.among(unindexed(Filed.id), self.within), *narrowed.clauses(self.whereabouts)]
 
     def _word_limits(self, narrowed: Filters) -> list[Any]:
         """Return the conditions that a bib must meet, besides having the words."""
@@ -278,7 +295,7 @@ class Search:
     @cached_property
     def _sorted(self) -> list[int]:
         bibs = Filed.select(Filed.id).where(Filed.id.in_(self._hits))
-        return bulk.values_of(bibs.order_by(*hits.order_of(self.sort)))
+        return bulk.values_of(bibs.order_by(*hits.order_of(self.sort, self.whereabouts)))
 
     @cached_property
     def _latest(self) -> list[int]:
@@ -330,16 +347,18 @@ class Search:
             yield _Reading(Filed.id.in_(bibs_under_heading(self.heading)), hits.order_of("title"))
         elif self.authority is not None:
             yield _Reading(bulk.among(Filed.id, authority_file.bibs_of(self.authority)), hits.order_of("title"))
+        elif self.link:
+            yield _Reading(Filed.id.in_(self.link.bibs()), self.link.order())
         elif self.is_of_all:
             yield _Reading(Filed.kind == self.by.kind)
         elif self.by is By.COMMUNITY:
             yield _Reading(bulk.among(Filed.id, community_search.find(text)), [Filed.match_title])
         elif self.by.kind is not Kind.BIB:
             yield _of_another_kind(text, self.by.kind)
-        elif self.by in _NUMBER_SEARCHES or self.by is By.NUMBER:
-            yield _by_numbers(text, self.by)
+        elif self.by in (*_RECORD_NUMBERS, *_ITEM_NUMBERS, By.NUMBER):
+            yield _by_numbers(text, self.by, self.whereabouts)
         elif self.by is By.CALL_NUMBER:
-            yield _by_call_number(text)
+            yield _by_call_number(text, self.whereabouts)
         elif self.by is By.RECENT:
             yield self._by_days_since_acquired(text)
         elif self.by is By.KEYWORD:
@@ -350,16 +369,16 @@ class Search:
     def _readings_of_anything(self, text: str) -> Iterator[_Reading]:
         """Read a text as words, and one that has digits as a number too."""
         if len(text) <= 32 and len(re.findall(r"\d", text)) > 5:  # A scanned ISBN or bar code, as like as not.
-            yield _by_numbers(text, By.NUMBER)
+            yield _by_numbers(text, By.NUMBER, self.whereabouts)
         yield self._with_references()
         if re.search(r"\d", text):
-            yield _by_numbers(text, By.BARCODE)
-            yield _by_call_number(text)
+            yield _by_numbers(text, By.BARCODE, self.whereabouts)
+            yield _by_call_number(text, self.whereabouts)
 
     def _readings_of_one_index(self, text: str) -> Iterator[_Reading]:
         """Read a text as whole words; or else as their beginnings, as in `Ein,Al` and `new eng med`."""
         if self.by is By.JOURNAL and numbers.issn(text):
-            yield _by_numbers(text, By.ISBN)
+            yield _by_numbers(text, By.ISBN, self.whereabouts)
         yield self._with_references()
         if not self._query.is_plain:
             return
@@ -370,10 +389,8 @@ class Search:
 
     def _by_days_since_acquired(self, text: str) -> _Reading:
         since = date.today() - timedelta(min(whole_number(text) or _RECENT_DAYS, 36_500))
-        is_recent = (Filed.acquired >= since.isoformat()) & ~Filed.hidden
-        if self.is_public:
-            is_recent &= _HAS_ARRIVED
-        return _Reading(is_recent, [Filed.acquired.desc(), Filed.id.desc()])
+        is_recent = self.whereabouts.has_arrived_since(since.isoformat()) & ~Filed.hidden
+        return _Reading(is_recent, [self.whereabouts.arrival.desc(), Filed.id.desc()])
 
     def _by_words(self, expression: str) -> _Reading:
         return _Reading(words=query.within(_PARTS.get(self.by, ()), f"({expression})"))
@@ -427,38 +444,36 @@ def _by_name_start(text: str) -> _Reading:
     return _Reading(Filed.id.in_(bibs), [Filed.author, Filed.id])
 
 
-_NUMBER_SEARCHES = {
+_RECORD_NUMBERS = {
     By.ISBN: number_search.isbn_or_issn,
     By.LCCN: number_search.lccn,
     By.CONTROL: number_search.control,
-    By.BARCODE: number_search.barcode,
     By.MARC_NUMBER: number_search.marc_number,
+}
+_ITEM_NUMBERS = {
+    By.CONTROL: number_search.epn_or_accession,
+    By.BARCODE: number_search.barcode,
     By.ITEM_NUMBER: number_search.item_number,
 }
 
 
-def _by_numbers(text: str, by: By) -> _Reading:
+def _by_numbers(text: str, by: By, whereabouts: Whereabouts) -> _Reading:
     """Read a text as one kind of number, or for NUMBER as any kind.
 
     That leaves out the item number, which would be taken for a MARC number.
     """
-    if by is By.NUMBER:
-        selections = [select(text) for kind, select in _NUMBER_SEARCHES.items() if kind is not By.ITEM_NUMBER]
-        marc_numbers = reduce(operator.or_, selections)  # Their union.
-    else:
-        marc_numbers = _NUMBER_SEARCHES[by](text)
+    kinds = set(By) - {By.ITEM_NUMBER} if by is By.NUMBER else {by}
+    selections = [select(text) for kind, select in _RECORD_NUMBERS.items() if kind in kinds]
+    selections += [
+        select(text).where(whereabouts.is_findable) for kind, select in _ITEM_NUMBERS.items() if kind in kinds
+    ]
+    marc_numbers = reduce(operator.or_, selections)  # Their union.
     if by in (By.MARC_NUMBER, By.ITEM_NUMBER, By.BARCODE):  # These find a hidden bib too.
         return _Reading(Filed.id.in_(marc_numbers) & (unindexed(Filed.kind) == Kind.BIB))
     return _Reading(Filed.id.in_(marc_numbers) & ~Filed.hidden)
 
 
-def _by_call_number(text: str) -> _Reading:
+def _by_call_number(text: str, whereabouts: Whereabouts) -> _Reading:
     """Read a text as the start of the call number of a bib, of its holdings or of one of its items."""
-    start = call_numbers.search_form(text) or LAST
-    of_records = (
-        Number.select(fn.coalesce(Filed.parent, Filed.id))
-        .join(Filed, on=Filed.id == Number.record)
-        .where(Number.number.between(CALL_NUMBER_PREFIX + start, CALL_NUMBER_PREFIX + start + LAST))
-    )
-    of_items = Item.select(Item.record).where(Item.call_search.between(start, start + LAST), ~Item.hidden)
-    return _Reading(Filed.id.in_(of_records | of_items) & ~Filed.hidden, [Filed.shelf_key, Filed.id])
+    has_it = whereabouts.has_call_number(call_numbers.search_form(text) or LAST)
+    return _Reading(has_it & ~Filed.hidden, hits.order_of("call-number", whereabouts))

@@ -200,6 +200,20 @@ def linked_number(text: str) -> str:
     return lccn(value) if agency.lower() == "(dlc" else system_number(text)
 
 
+def linked_keys(link: str, agency: str) -> list[str]:
+    """Return each normal form that the $w of a linking field may stand for, in a record with this 003.
+
+    It is a control number, an LCCN, or as #12 a MARC number, which stays as it is.
+    """
+    link = link.strip()
+    if re.fullmatch("#[0-9]{1,14}", link):
+        return [link]
+    keys = [linked_number(link)]
+    if not link.startswith("("):  # Then it is a 001 of the same catalog.
+        keys += [control_number(link, agency), control_number(link, "")]
+    return list(filter(None, dict.fromkeys(keys)))
+
+
 def own_number(catalog: str, marc_number: int | str) -> str:
     """Return the normal form of a MARC number in one catalog."""
     return f"own:{catalog}/{marc_number}"

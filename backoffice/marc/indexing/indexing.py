@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from backoffice.marc import packages, readership
+from backoffice.marc import packages, readership, series, web_links
 from backoffice.marc.headings import embedded, headings
 from backoffice.marc.headings.authorities import Tracing
+from backoffice.marc.identifiers.numbers import linked_keys
 from backoffice.marc.indexing import works, years
 from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.searched_fields import CONTROLLED, IndexUse, Rule, Words
 from backoffice.marc.record import Field, Record
+from backoffice.marc.series import SeriesEntry
 from backoffice.marc.shelving import call_numbers, shelf_order, udc
 from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.text import filing_part, sort_form, trimmed, without_marks
@@ -85,6 +87,8 @@ class Summary(NamedTuple):
     fiction: str = ""
     reading_levels: str = ""
     series_key: str = ""
+    is_online: bool = False  # It links to the work itself.
+    location: str = ""  # Of holdings, in their own words.
 
 
 class Terms(NamedTuple):
@@ -96,6 +100,8 @@ class Terms(NamedTuple):
     call_numbers: set[str]
     tracings: Sequence[Tracing] = ()
     packages: Sequence[str] = ()  # Their keys.
+    series: Sequence[SeriesEntry] = ()
+    hosts: Sequence[str] = ()  # What its 773s name other bibs by, as `numbers.linked_keys` gives it.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -180,6 +186,7 @@ def _summary(record: Record, indexed: IndexedFields, number: str, rules: CallNum
             record, title_key, in_unimarc=indexed.in_unimarc, is_personal=bool(author and author.tag[1:] == "00")
         ),
         language=language if _LANGUAGE.fullmatch(language) else "",
+        is_online=web_links.is_online(record),
         **readership.of(record, in_unimarc=indexed.in_unimarc)._asdict(),
     )
 
@@ -342,11 +349,16 @@ def _outline(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> 
     return Terms(summary, _NO_WORDS, _headings(record, indexed, of_fields), set())
 
 
+def _host_keys(record: Record) -> tuple[str, ...]:
+    return tuple(key for link in record.values("773", "w") for key in linked_keys(link, record.control("003")))
+
+
 def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Terms:
     chosen, numbers = indexed.call_numbers(record, rules)
     summary, its_packages = _summary(record, indexed, chosen, rules), tuple(packages.of(record))
+    hosts = () if indexed.in_unimarc else _host_keys(record)
     if summary.hidden:
-        return Terms(summary, _NO_WORDS, {}, set(), packages=its_packages)
+        return Terms(summary, _NO_WORDS, {}, set(), packages=its_packages, hosts=hosts)
     of_fields = [field_terms(field, indexed) for field in record.among(indexed.tags)]
     texts: list[list[str]] = [[] for _ in _NO_WORDS]
     for terms in of_fields:
@@ -363,4 +375,5 @@ def _terms(record: Record, indexed: IndexedFields, rules: CallNumberRules) -> Te
         }
     searchable = set(map(call_numbers.search_form, {*numbers, chosen} - {call_numbers.NONE})) - {""}
     keywords = tuple([words.indexed(" ".join(part_texts)) if part_texts else "" for part_texts in texts])
-    return Terms(summary, keywords, sources, searchable, packages=its_packages)
+    its_series = series.of(record, in_unimarc=indexed.in_unimarc)
+    return Terms(summary, keywords, sources, searchable, packages=its_packages, series=its_series, hosts=hosts)

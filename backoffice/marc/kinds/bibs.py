@@ -96,8 +96,13 @@ def _indexed(swedish: bool, catmarc: bool) -> indexing.IndexedFields:
     return replace(_INDEXED, searched=searched, in_swedish=swedish, marc21_types=_CATMARC_TYPES if catmarc else None)
 
 
+def indexed_by(rules: IndexRules) -> indexing.IndexedFields:
+    """Return which fields of a bib are indexed, under a library's rules."""
+    return _indexed(rules.swedish_headings, rules.catmarc_leader)
+
+
 def _terms(record: Record, rules: IndexRules) -> indexing.Terms:
-    return _indexed(rules.swedish_headings, rules.catmarc_leader).terms(record, rules)
+    return indexed_by(rules).terms(record, rules)
 
 
 BIB = Description(

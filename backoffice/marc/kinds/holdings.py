@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
+from backoffice.marc import web_links
 from backoffice.marc.findings import Finding, error
 from backoffice.marc.indexing import indexing
 from backoffice.marc.indexing.index_rules import IndexRules
@@ -16,6 +17,7 @@ from backoffice.marc.kinds.description import (
     Particulars,
 )
 from backoffice.marc.record import Field, Record
+from backoffice.marc.shelving import shelf_order
 
 _UNITS = {"": ("853", "863", "866"), "Supplements: ": ("854", "864", "867"), "Indexes: ": ("855", "865", "868")}
 _NOT_PUBLISHED, _USE_TEXT = "4", ("2", "3")  # Second indicators of 863-865.
@@ -133,7 +135,11 @@ def _particulars(record: Record) -> Particulars:
 
 
 def _terms(record: Record, rules: IndexRules) -> indexing.Terms:
-    return indexing.unsearched(_title(record), material="Holdings", call_number=call_number(record))
+    terms = indexing.unsearched(_title(record), material="Holdings", call_number=call_number(record))
+    summary = terms.summary._replace(location=location(record), is_online=web_links.is_online(record))
+    if summary.call_number:
+        summary = summary._replace(shelf_key=shelf_order.shelf_key(summary.call_number, rules.call_numbers))
+    return terms._replace(summary=summary)
 
 
 def _errors(record: Record) -> Iterator[Finding]:

@@ -4,13 +4,13 @@ from functools import cache, lru_cache
 
 from backoffice.marc.findings import Finding
 from backoffice.marc.indexing.index_rules import IndexRules
-from backoffice.marc.indexing.indexing import Terms
+from backoffice.marc.indexing.indexing import IndexedHeading, Terms, field_terms
 from backoffice.marc.kinds import authorities, bibs, community, holdings, patrons, unimarc_bibs
 from backoffice.marc.kinds.description import MARC21 as MARC21
 from backoffice.marc.kinds.description import UNIMARC as UNIMARC
 from backoffice.marc.kinds.description import Description
 from backoffice.marc.kinds.description import Kind as Kind
-from backoffice.marc.record import Record
+from backoffice.marc.record import Field, Record
 from backoffice.marc.unimarc import is_unimarc as is_unimarc
 
 # A record is of the first kind in its format that recognises it. Bibs take whatever is left.
@@ -78,6 +78,15 @@ def title_of(record: Record) -> str:
 def errors_of(record: Record) -> list[Finding]:
     """Return the errors that keep a record from being filed."""
     return list(_description_of(record.text).errors(record))
+
+
+def heading_in(field: Field, bib: Record, rules: IndexRules) -> IndexedHeading | None:
+    """Return what the indexes have a bib under for one of its fields: the first heading, if it gives several."""
+    indexed = unimarc_bibs.INDEXED if is_unimarc(bib) else bibs.indexed_by(rules)
+    if field.tag not in indexed.tags:
+        return None
+    terms = field_terms(field, indexed)
+    return terms.heading or next((heading for heading, _ in terms.further_places), None)
 
 
 def terms_of(record: Record, rules: IndexRules) -> Terms:

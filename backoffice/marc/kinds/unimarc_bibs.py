@@ -36,7 +36,7 @@ def _call_numbers(record: Record, rules: CallNumberRules) -> tuple[str, list[str
     return every[0] if every else call_numbers.NONE, every
 
 
-_INDEXED = indexing.IndexedFields(
+INDEXED = indexing.IndexedFields(
     in_unimarc=True,
     searched=searched_fields.UNIMARC_RULES,
     title=_title,
@@ -67,7 +67,7 @@ UNIMARC_BIB = Description(
         tested_tags={"020": "010", "022": "011", "010": ""},
     ),
     dictionary=DictionaryTables(("unimarc", "unimarc-codes"), length_of_008=0),
-    terms=_INDEXED.terms,
+    terms=INDEXED.terms,
     errors=lambda record: essentials.title_errors(record, "200"),
     warnings=lambda record: essentials.missing_in_unimarc(record, ("001", "100", "801")),
     can_be_merged=True,

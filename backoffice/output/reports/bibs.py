@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 
 from backoffice.batch.contents import batches, entries
-from backoffice.catalog import records
+from backoffice.catalog import hosts, records
 from backoffice.catalog.indexes import authority_file
 from backoffice.catalog.items import circulation, items
 from backoffice.catalog.lending import holds, loans
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
-from backoffice.catalog.search import editions, hosts
+from backoffice.catalog.search import editions
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
@@ -44,7 +44,7 @@ def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
         yield from _loans_and_holds(marc_number)
     commented = (item for item in bibs_items if item.row.public_note)
     yield from (f"        Item {item.number}: {item_rows.on_one_line(item.row.public_note)}" for item in commented)
-    for host in hosts.of(marc_number, record):
+    for host in hosts.of(marc_number):
         hosts_items = items.of_bib(host)
         yield f"In MARC# {host}, {records.summary(host).title}: {counted(len(hosts_items), 'item')}"
         if hosts_items:

@@ -1,9 +1,8 @@
 """Reports on the catalog: the shelf, new acquisitions and possible duplicates."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
-from peewee import Tuple, fn
+from peewee import fn
 
 from backoffice.batch import union_catalog
 from backoffice.batch.duplicates import duplicate_bibs
@@ -12,35 +11,17 @@ from backoffice.catalog.items import items
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, SHELF_PLACE
 from backoffice.catalog.library import staff, tables
 from backoffice.catalog.progress import Progress
-from backoffice.catalog.search.hits import HIT_COLUMNS, HIT_FACTS, IS_SHELVED, Hit
+from backoffice.catalog.search import hits, shelf
+from backoffice.catalog.search.hits import Hit
+from backoffice.catalog.search.whereabouts import STAFF
 from backoffice.errors import FieldError
-from backoffice.marc.kinds.kinds import Kind
 from backoffice.output.reports.report import HIT_TABLE, Report, ReportColumn, ReportRow, table
 from backoffice.store import bulk
 from backoffice.store.database import snapshot
 from backoffice.store.models import Filed, Item
-from backoffice.store.prepared import PreparedQuery, parameter
-from backoffice.store.query_parts import indexed_by, unindexed
 from backoffice.text import counted
 
 _STEP = 250
-_MOST_SORTED = 10_000  # Past this many acquisitions, it is quicker to walk the shelf than to sort them.
-_BIBS = Filed.select(Filed.shelf_key, *HIT_COLUMNS, Filed.acquired)
-
-
-def _along_the_shelf(start: str, condition: Any) -> Iterator[bulk.Row]:
-    """Yield the rows of `_BIBS` that meet a condition, in shelf order from `start`, reading a few at a time."""
-    is_further_on = Tuple(Filed.shelf_key, Filed.id) > Tuple(parameter("shelf_key"), parameter("marc_number"))
-    next_bibs = PreparedQuery(
-        _BIBS.from_(indexed_by(Filed, "filed_shelf_key"))
-        .where(is_further_on, Filed.kind == Kind.BIB, ~Filed.hidden, condition)
-        .order_by(Filed.shelf_key, Filed.id)
-        .limit(_STEP)
-    )
-    shelf_key, marc_number = start, 0
-    while rows := next_bibs.run(shelf_key=shelf_key, marc_number=marc_number):
-        yield from rows
-        shelf_key, marc_number, *_ = rows[-1]
 
 
 def _shelved_at(location: int, low: str, high: str) -> list[bulk.Row]:
@@ -48,7 +29,7 @@ def _shelved_at(location: int, low: str, high: str) -> list[bulk.Row]:
     place = SHELF_PLACE.alias("place")
     call_number = fn.iif(Item.shelf_key == "", Filed.call_number, Item.call_number)
     query = (
-        Item.select(place, Filed.id, Filed.title, Filed.author, call_number, *HIT_FACTS)
+        Item.select(place, *hits.hit_columns(STAFF, call_number))
         .distinct()
         .join(Filed, on=Filed.id == Item.record)
         .where(location == LOCATION_NOW, IS_KEPT, SHELF_PLACE.between(low, high))
@@ -58,13 +39,14 @@ def _shelved_at(location: int, low: str, high: str) -> list[bulk.Row]:
         return bulk.tuples(query)
 
 
-def _acquired_between(begin: str, end: str) -> Iterable[bulk.Row]:
-    """Return the rows of `_BIBS` that were acquired on these dates or between them, in shelf order."""
-    is_acquired = Filed.acquired.between(begin, end)
-    are_too_many_to_sort = bulk.tuples(Filed.select(Filed.id).where(is_acquired).limit(1).offset(_MOST_SORTED))
-    if are_too_many_to_sort:
-        return _along_the_shelf("", is_acquired)
-    return bulk.tuples(_BIBS.where(is_acquired, ~Filed.hidden).order_by(unindexed(Filed.shelf_key), Filed.id))
+def _acquired_between(begin: str, end: str) -> Iterator[tuple[Hit, str]]:
+    """Yield the bibs that were acquired on these dates or between them, in shelf order, each with its date."""
+    query = Filed.select(Filed.id, Filed.acquired).where(Filed.acquired.between(begin, end), ~Filed.hidden)
+    dates: dict[int, str] = dict(bulk.tuples(query.order_by(*hits.order_of("call-number"))))
+    marc_numbers = list(dates)
+    for start in range(0, len(marc_numbers), _STEP):
+        for hit in hits.numbered(marc_numbers[start : start + _STEP]):
+            yield hit, dates[hit.marc_number]
 
 
 def _hit(columns: Iterable[object]) -> ReportRow:
@@ -80,8 +62,7 @@ def shelflist(location: str, start: str, stop: str) -> Report:
     def rows() -> Iterator[ReportRow]:
         if code:
             return (_hit(hit) for _place, *hit in _shelved_at(code, low, high))
-        bibs = _along_the_shelf(low, (Filed.shelf_key <= high) & IS_SHELVED)
-        return (_hit(hit) for _shelf_key, *hit, _acquired in bibs)
+        return map(_hit, shelf.hits_between(low, high))
 
     return table(f"Shelf List of {location}" if location else "Shelf List", HIT_TABLE, rows)
 
@@ -91,7 +72,7 @@ def new_acquisitions(begin: str, end: str) -> Report:
 
     def rows() -> Iterator[ReportRow]:
         bibs = _acquired_between(begin, end)
-        return (_hit(hit) | {"acquired": acquired} for _shelf_key, *hit, acquired in bibs)
+        return (_hit(hit) | {"acquired": acquired} for hit, acquired in bibs)
 
     return table("New Acquisitions", (ReportColumn("acquired", "Acquired", 10), *HIT_TABLE), rows)
 

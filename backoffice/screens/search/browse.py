@@ -6,6 +6,7 @@ from textual import events
 
 from backoffice.catalog.library import settings
 from backoffice.catalog.search import browse
+from backoffice.catalog.search.paging import Place
 from backoffice.catalog.search.search import By, Search
 from backoffice.errors import UserError
 from backoffice.marc.indexing.searched_fields import IndexUse
@@ -55,7 +56,7 @@ it, and M on another merges the marked one into that. Each makes a batch, which 
         self._marked: browse.BrowseLine | None = None
         self._centre(browse.start_of(use, start))
 
-    def _centre(self, place: browse.Place) -> None:
+    def _centre(self, place: Place) -> None:
         """Fetch the rows around a place.
 
         Only a stretch is fetched; another takes its place before the cursor can reach its end.

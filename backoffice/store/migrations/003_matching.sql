@@ -105,6 +105,9 @@ ALTER TABLE "filed" ADD COLUMN "audience" TEXT NOT NULL DEFAULT '';
 ALTER TABLE "filed" ADD COLUMN "fiction" TEXT NOT NULL DEFAULT '';
 ALTER TABLE "filed" ADD COLUMN "reading_levels" TEXT NOT NULL DEFAULT '';
 ALTER TABLE "filed" ADD COLUMN "series_key" TEXT NOT NULL DEFAULT '';
+ALTER TABLE "filed" ADD COLUMN "is_online" INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE "filed" ADD COLUMN "location" TEXT NOT NULL DEFAULT '';
+CREATE INDEX "filed_held_shelf_key" ON "filed" ("shelf_key", "parent") WHERE "parent" IS NOT NULL;
 ALTER TABLE "batch" ADD COLUMN "doubt" TEXT;
 CREATE TABLE "bib_list" (
     "id" INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT,

@@ -2,11 +2,10 @@ import pytest
 from driving import menu
 from making import add_item, bib, load, shown
 
-from backoffice.catalog import records
+from backoffice.catalog import hosts, records
 from backoffice.catalog.items import items, label_queue
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import tables
-from backoffice.catalog.search import hosts
 from backoffice.public import published
 
 
@@ -98,4 +97,4 @@ def test_a_part_shows_its_hosts_copies(cli, link):
 def test_a_part_follows_its_host_through_a_merge(cli):
     load(bib("Part", "773 0# $t Book Lee $w #1"))
     cli("merge", 2, 1, "--update")
-    assert hosts.of(4, records.get(4)) == [2]
+    assert hosts.of(4) == [2]

@@ -4,7 +4,7 @@ import re
 import string
 from collections.abc import Callable, Iterator
 from difflib import get_close_matches
-from itertools import pairwise
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 from backoffice.catalog.search.by_words import ranking, vocabulary
@@ -19,6 +19,7 @@ _ALPHABETS = (
     "ابتثجحخدذرزسشصضطظعغفقكلمنهويء",
 )  # fmt: skip
 _MOST_WORDS, _MOST_TRIED, _MOST_COMPARED, _SHORTEST_WITH_TWO_SLIPS = 16, 24, 1500, 6
+_MOST_PAIRED = 8  # Of a text's words, and of each one's mendings.
 
 
 class _Word(NamedTuple):
@@ -64,15 +65,35 @@ class Speller:
         ]
         return list(dict.fromkeys(text for _, text in sorted(mended, key=lambda pair: pair[0])))
 
+    def _with_two_slips_mended(self) -> list[str]:
+        """Return the likeliest texts that mending a slip in each of two words makes: titles, if any are.
+
+        If a slip has made another of the catalog's words, only a whole title will do.
+        """
+        if len(self._unknown) > 2 or KeywordQuery(self._text).has_operators:
+            return []
+        mendings = {word: sorted(_mendings(word.folded))[:_MOST_PAIRED] for word in self._words[:_MOST_PAIRED]}
+        mended = []
+        for first, second in combinations(mendings, 2):
+            if {first, second}.issuperset(self._unknown):
+                for (slip, spelling), (other_slip, other) in product(mendings[first], mendings[second]):
+                    text = _respelled(_respelled(self._text, second, other), first, spelling)
+                    mended.append((slip + other_slip, text))
+        texts = [text for _, text in sorted(mended)[:_MOST_COMPARED]]
+        titles = list(_titles_among(texts))
+        if titles or len(self._unknown) < 2:
+            return titles[:_MOST_TRIED]
+        return texts[:_MOST_TRIED]
+
     def as_a_title(self) -> Iterator[str]:
         """Return the spellings that are exactly some bib's title, the likeliest first."""
-        mended = {" ".join(KeywordQuery(text).words): text for text in reversed(self._with_one_slip_mended())}
-        titled = ranking.count_titled(mended)
-        return (text for key, text in reversed(mended.items()) if key in titled)
+        return _titles_among(self._with_one_slip_mended())
 
     def likeliest(self, count: Count) -> str | None:
         """Return the spelling that finds the most bibs, or None if none finds any."""
         best = _most_found(self._with_one_slip_mended()[:_MOST_TRIED], count)
+        if best is None:
+            best = _most_found(self._with_two_slips_mended(), count)
         if best is None and len(self._unknown) > 1:
             return self._word_by_word(count)
         if best is None and self._unknown:
@@ -90,6 +111,13 @@ class Speller:
                 return None
             text = _respelled(text, word, best)
         return text if count(text) else None
+
+
+def _titles_among(texts: list[str]) -> Iterator[str]:
+    """Return those texts that are exactly some bib's title, in their order."""
+    by_words = {" ".join(KeywordQuery(text).words): text for text in reversed(texts)}
+    titled = ranking.count_titled(by_words)
+    return (text for key, text in reversed(by_words.items()) if key in titled)
 
 
 def _words_in(text: str) -> list[_Word]:

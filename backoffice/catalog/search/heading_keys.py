@@ -1,0 +1,86 @@
+"""A name, subject or series as readers know it: by its words, whatever its tag or thesaurus."""
+
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from peewee import fn
+
+from backoffice.catalog import records
+from backoffice.catalog.indexes.indexes import SERIES_PREFIX
+from backoffice.catalog.search import hits
+from backoffice.marc import series
+from backoffice.marc.headings.authorities import TracingRole
+from backoffice.marc.indexing.index_rules import IndexRules
+from backoffice.marc.indexing.searched_fields import IndexUse
+from backoffice.marc.kinds import kinds
+from backoffice.marc.record import Field, Record
+from backoffice.store import bulk
+from backoffice.store.models import Filed, Heading, HeadingLink, Number, Reference
+from backoffice.store.query_parts import scalar
+from backoffice.text import LAST
+
+
+class LinkKind(StrEnum):
+    """What a link is on. A name and a subject have the value of their `IndexUse`."""
+
+    AUTHOR = "author"
+    SUBJECT = "subject"
+    SERIES = "series"
+
+
+class HeadingKey(NamedTuple):
+    """One name, subject or series. Its key is made from its words, so it lasts as long as they do."""
+
+    kind: LinkKind
+    key: str
+
+    def bibs(self) -> Any:
+        """Select the MARC numbers of its bibs. One may come twice."""
+        if self.kind is LinkKind.SERIES:
+            start = f"{SERIES_PREFIX}{self.key}\t"
+            return Number.select(Number.record).where(Number.number.between(start, start + LAST))
+        return HeadingLink.select(HeadingLink.record).where(HeadingLink.heading.in_(self._headings(Heading.id)))
+
+    def _headings(self, column: Any) -> Any:
+        return Heading.select(column).where(Heading.use == self.kind.value, Heading.key == self.key)
+
+    def order(self) -> list[Any]:
+        """Return the terms that put its bibs in order: a series by its numbers, and any other by title."""
+        if self.kind is not LinkKind.SERIES:
+            return hits.order_of("title")
+        number = self.bibs().select(fn.min(Number.number)).where(Number.record == Filed.id)
+        return [scalar(number), *hits.order_of("title")]
+
+    def count_bibs(self) -> int:
+        return len(set(bulk.values_of(self.bibs())))
+
+    def text(self) -> str:
+        """Return it as one of its bibs spells it. That is empty if it has no bibs."""
+        if self.kind is not LinkKind.SERIES:
+            return str(next(iter(bulk.values_of(self._headings(Heading.text).order_by(Heading.id))), ""))
+        for record in records.fetch(bulk.values_of(self.bibs().limit(1))).values():
+            for entry in series.of(record, in_unimarc=kinds.is_unimarc(record)):
+                if entry.key == self.key:
+                    return entry.text
+        return ""
+
+    def see_also(self) -> list["HeadingKey"]:
+        """Return the headings with bibs that this one's authority relates it to, or whose authorities relate to it."""
+        other = Reference.alias()
+        is_heading, is_related = Reference.role == TracingRole.HEADING, other.role == TracingRole.ALSO
+        pairs = Reference.select().join(other, on=other.record == Reference.record)
+        pairs = pairs.where(is_heading, is_related, other.shown)
+        keys = bulk.values_of(pairs.select(other.key).where(Reference.key == self.key))
+        keys += bulk.values_of(pairs.select(Reference.key).where(other.key == self.key))
+        related = (HeadingKey(self.kind, key) for key in sorted(set(keys) - {self.key}))
+        return [heading for heading in related if heading.text()]
+
+
+def of_field(field: Field, record: Record, rules: IndexRules) -> HeadingKey | None:
+    """Return the name, subject or series that the indexes have a bib under for one of its fields."""
+    if entry := series.entry_in(field, in_unimarc=kinds.is_unimarc(record)):
+        return HeadingKey(LinkKind.SERIES, entry.key)
+    heading = kinds.heading_in(field, record, rules)
+    if heading and heading.use in (IndexUse.AUTHOR, IndexUse.SUBJECT):
+        return HeadingKey(LinkKind(heading.use), heading.key)
+    return None
