@@ -45,6 +45,8 @@ def entry_in(field: Field, *, in_unimarc: bool) -> SeriesEntry | None:
 
 
 def of(record: Record, *, in_unimarc: bool) -> list[SeriesEntry]:
-    """Return a bib's series, in the order of its fields."""
+    """Return a bib's series, in the order of its fields. An entry speaks for the statement that it traces."""
     fields = record.select(*(_UNIMARC_TAGS if in_unimarc else _TAGS))
+    if any(field.tag[0] == "8" for field in fields):
+        fields = [field for field in fields if (field.tag, field.data[:1]) != ("490", "1")]
     return [entry for field in fields if (entry := entry_in(field, in_unimarc=in_unimarc))]

@@ -6,13 +6,14 @@ from werkzeug.exceptions import Gone, NotFound
 
 from backoffice.catalog.search import browse, editions, reader_browse, shelf
 from backoffice.catalog.search.heading_keys import HeadingKey, LinkKind
+from backoffice.catalog.search.hits import SORTS
 from backoffice.catalog.search.paging import Direction, Place
 from backoffice.catalog.search.search import By
 from backoffice.catalog.search.shelf import ShelfLine
 from backoffice.catalog.search.whereabouts import READERS
 from backoffice.catalog.selections import bib_lists
 from backoffice.public import citations, hit_lists, published, record_page, xml_text
-from backoffice.public.page_links import PageLink, heading_link
+from backoffice.public.page_links import PageLink, heading_address, heading_link
 from backoffice.public.published import PublicBib
 from backoffice.text import whole_number
 
@@ -76,15 +77,17 @@ def _link_kind(kind: str) -> LinkKind:
 
 
 @blueprint.get("/heading/<kind>")
-def under_heading(kind: str) -> str:
+def under_heading(kind: str) -> ResponseReturnValue:
     heading = HeadingKey(_link_kind(kind), request.args.get("key", ""))
     text = heading.text()
+    if not text and (established := heading.now_called()):
+        return redirect(heading_address(established))
     if not text:
         raise NotFound("No title in the catalog has that heading now. Search for its words, or browse.")
     return hit_lists.render(
         published.under_heading(heading, hit_lists.chosen_filters()),
         text,
-        own_order="Number in the series" if heading.kind is LinkKind.SERIES else "Title",
+        own_order=SORTS["series"] if heading.kind is LinkKind.SERIES else "Title",
         if_empty="",
         see_also=list(map(heading_link, heading.see_also())),
         browse=PageLink(
@@ -190,7 +193,9 @@ def along_the_shelf() -> str:
     call_number, side = request.args.get("at", "").strip(), request.args.get("side", "")
     if not side:
         place = browse.start_of(None, call_number[:LONGEST_QUERY]) if call_number else ("", 0)
-        return _render_shelf("The shelf", _shelf_around(place))
+        lines = _shelf_around(place)
+        nearest = next((line.place for line in lines if line.place >= place), None)
+        return _render_shelf("The shelf", lines, here=nearest if call_number else None)
     marc_number = whole_number(request.args.get("bib", ""))
     if side not in ("left", "right") or marc_number is None:
         abort(400, "A side of the shelf is left or right, of the title whose number is given as bib.")

@@ -42,9 +42,9 @@ _COPIES = PreparedQuery(
     select_listed([Filed.id, Item.id], Filed.id, parameter("marc_numbers"))
     .join(Item, JOIN.CROSS)
     .where(READERS.is_copy_of_bib)
-    .order_by(Item.record != Filed.id, Item.id)
+    .order_by(Item.record != Filed.id, items.VOLUME_NUMBER, Item.id)
 )
-_FOR_USE_HERE = "Use in the library"
+_FOR_USE_HERE, _ON_ORDER = "Use in the library", "On order"
 # A status's own name is the staff's, and may say more than a reader should know.
 _STATES = {
     ItemState.AVAILABLE: "In",
@@ -63,6 +63,10 @@ class PublicCopy(NamedTuple):
     is_in: bool
     note: str
     due: str = ""  # An ISO date, of one that is on loan.
+
+    @property
+    def is_on_order(self) -> bool:
+        return self.status == _ON_ORDER
 
 
 class PublicHoldings(NamedTuple):
@@ -141,7 +145,7 @@ def _control_fields_first(field: Field) -> bool:
 
 def _status(item: CatalogItem) -> str:
     if item.row.order_state == OrderState.ORDERED:
-        return "On order"
+        return _ON_ORDER
     if item.state is ItemState.AVAILABLE and not loans.is_for_loan(item):
         return _FOR_USE_HERE
     return _STATES[item.state]

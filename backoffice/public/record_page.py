@@ -28,6 +28,11 @@ def _address_of(field: Field, bib: PublicBib, rules: IndexRules) -> str:
     return ""
 
 
+def _is_traced(field: Field, bib: PublicBib) -> bool:
+    """Tell whether a field is a series statement, for which the bib's series entry speaks."""
+    return field.tag == "490" and field.data[:1] == "1" and bool(bib.record.first("800", "810", "811", "830"))
+
+
 def web_link(link: WebLink) -> PageLink:
     """Return a link that says what it is, and where it goes."""
     site = link.address.split("/")[2].rpartition("@")[2]
@@ -40,7 +45,7 @@ def described(bib: PublicBib) -> dict[str, list[PageLink]]:
     rules = settings.current().index_rules
     by_label: dict[str, list[PageLink]] = {}
     for shown in full_view.shown_fields(bib.record):
-        if shown.group != "Online":
+        if shown.group != "Online" and not _is_traced(shown.field, bib):
             by_label.setdefault(shown.label, []).append(PageLink(shown.text, _address_of(shown.field, bib, rules)))
     if related := [web_link(link) for link in bib.links if not link.is_the_work]:
         by_label["Related links"] = related

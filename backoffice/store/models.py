@@ -523,6 +523,7 @@ _DESCRIPTION_KEYS = (Filed.narrow_key, Filed.year_key, Filed.author_key)
 for _sparse in (Filed.parent, Filed.work, *_DESCRIPTION_KEYS, HeadingLink.identifier, Reference.place):
     _sparse.model.add_index(_sparse, where=SQL(f'"{_sparse.name}" IS NOT NULL'))
 Filed.add_index(Filed.title_key, where=SQL("NOT hidden"))
+Filed.add_index(Filed.shelf_key, Filed.parent, name="filed_held_shelf_key", where=SQL('"parent" IS NOT NULL'))
 Heading.add_index(Heading.use, Heading.place, where=SQL('"place" IS NOT NULL'))
 Item.add_index(Item.status, name="item_by_status")  # Its usual name is a table's.
 Event.add_index(Event.borrower, where=SQL("\"borrower\" != ''"))

@@ -60,6 +60,19 @@ def test_references_lead_only_to_what_has_bibs(web):
     assert words(web.get("/browse/subject")).endswith("Birds of prey 1 Owls 1 Strigiformes , see Owls 1")
 
 
+def test_references_to_a_subdivided_subject_and_to_a_series(web):
+    load(
+        bib("Reeds", "650 #0 $a Marshes $v Fiction", "490 1# $a Marsh stories", "830 #0 $a Marsh tales"),
+        bib("Salt", "650 #0 $a Marshes and dunes"),
+        authority("150 ## $a Marshes", "450 ## $a Fens"),
+        authority("130 #0 $a Marsh tales", "430 #0 $a Wetland tales", uses="aaa"),
+    )
+    assert "Fens , see Marshes -- Fiction 1" in words(web.get("/browse/subject"))
+    assert titles_on(web.get("/heading/subject?key=fens", follow_redirects=True)) == [1]
+    assert words(web.get("/browse/series")).endswith("Go Marsh tales 1 Wetland tales , see Marsh tales 1")
+    assert len(links(web.get("/record/1"), "/heading/series")) == 1
+
+
 @pytest.mark.parametrize(("kind", "field"), [("author", "100 1#"), ("subject", "650 #0"), ("series", "490 0#")])
 def test_a_browse_has_each_heading_once_both_ways(web, kind, field):
     load(*(bib(f"Book {n}", f"{field} $a Name {n // 2}") for n in range(140)))

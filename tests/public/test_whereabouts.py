@@ -47,6 +47,13 @@ def test_the_shelf_has_each_place_once_and_a_position_outlasts_its_title(web, cl
     assert titles_on(web.get("/shelf?at=900"))[8:10] == [1, 3]
 
 
+def test_a_further_copy_stands_with_the_first_and_volumes_are_in_order(web, cli):
+    load(bib("Owls"))
+    add_item(1, ItemValues(call_number="FIC OWL", volume="v.10"))
+    cli("add-item", 1, "--set", "volume=v.2", "--update")
+    assert "FIC OWL v.2 In General Collection FIC OWL v.10 In" in words(web.get("/record/1"))
+
+
 def test_a_library_that_keeps_no_items_shelves_its_bibs(web):
     load(bib("Owls", "099 ## $a 598"), bib("Bats", "099 ## $a 599"))
     assert titles_on(web.get("/shelf/2")) == [1, 2]
@@ -90,7 +97,7 @@ def test_a_serial_is_held_by_its_holdings(web, cli):
     held = holdings("004 s1", "852 ## $b Staff $h PER POND", "856 40 $u https://example.org/p", "866 41 $a v.1-9")
     load(bib("Pond quarterly", "001 s1"), held, bib("Other"))
     add_item(3, ItemValues())
-    assert "Held Online Book · PER POND" in words(web.get("/search?q=pond"))
+    assert "Library has it Online Book · PER POND" in words(web.get("/search?q=pond"))
     page = web.get("/record/1")
     assert "Staff PER POND Library has: v.1-9" in words(page)
     assert [link.text for link in links(page, "https:")] == ["Open it online (example.org)"]

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import ItemEntry
 from backoffice.batch.items.item_requests import ItemRequest
 from backoffice.catalog import records
-from backoffice.catalog.items import item_edits, items, orders
+from backoffice.catalog.items import item_edits, item_values, items, orders
 from backoffice.catalog.items.item_changes import ItemDiff, are_alike
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
@@ -51,8 +51,11 @@ def new_item(marc_number: int | None, values: ItemValues) -> ItemEntry:
 
 
 def stage_new(marc_number: int, values: ItemValues) -> StagedItems:
-    """Make a batch that adds one item to a bib."""
+    """Make a batch that adds one item to a bib. If the bib has no call number, it stands with the latest copy."""
     with transaction():
+        others = items.of_bib(marc_number)
+        if others and not item_values.in_force(values.call_number, others[-1].bib.call_number):
+            values = replace(values, call_number=others[-1].row.call_number)
         entry = new_item(marc_number, values)
         batch = batches.create(BatchType.ITEMS, source=f"a new item for MARC# {marc_number}")
         new_entries.append_items(batch, [[entry]])

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from peewee import fn
+from peewee import Value, fn
 
 from backoffice.catalog import records
 from backoffice.catalog.indexes.indexes import SERIES_PREFIX
@@ -70,10 +70,40 @@ class HeadingKey(NamedTuple):
         is_heading, is_related = Reference.role == TracingRole.HEADING, other.role == TracingRole.ALSO
         pairs = Reference.select().join(other, on=other.record == Reference.record)
         pairs = pairs.where(is_heading, is_related, other.shown)
-        keys = bulk.values_of(pairs.select(other.key).where(Reference.key == self.key))
-        keys += bulk.values_of(pairs.select(Reference.key).where(other.key == self.key))
-        related = (HeadingKey(self.kind, key) for key in sorted(set(keys) - {self.key}))
-        return [heading for heading in related if heading.text()]
+        keys = bulk.values_of(pairs.select(key_in_use(self.kind, other)).where(Reference.key == self.key))
+        keys += bulk.values_of(pairs.select(key_in_use(self.kind, Reference)).where(other.key == self.key))
+        return [HeadingKey(self.kind, key) for key in sorted(set(keys) - {None, self.key})]
+
+    def now_called(self) -> "HeadingKey | None":
+        """Return the heading with bibs that a see reference leads to from this one."""
+        for (key,) in bulk.tuples(see_references(self.kind).where(Reference.key == self.key).limit(1)):
+            return HeadingKey(self.kind, key)
+        return None
+
+
+def key_in_use(kind: LinkKind, tracing: Any) -> Any:
+    """Select the key under which bibs have an authority's tracing, or NULL if none has it.
+
+    A subject that is only used with subdivisions has the key of the first of those.
+    """
+    if kind is LinkKind.SERIES:
+        start = Value(SERIES_PREFIX).concat(tracing.key).concat("\t")
+        return scalar(Number.select(tracing.key).where(Number.number.between(start, start.concat(LAST))).limit(1))
+    is_subdivided = fn.instr(Heading.form, tracing.form.concat("/")) == 1
+    starts_so = Heading.key.between(tracing.key, tracing.key.concat("!"))  # "!" sorts just after a blank.
+    first = Heading.select(fn.min(Heading.key)).where(Heading.use == kind.value, starts_so)
+    return scalar(first.where((Heading.key == tracing.key) | is_subdivided))
+
+
+def see_references(kind: LinkKind) -> Any:
+    """Select, for each see reference that leads to bibs, the key that they are under. It is a query of `Reference`."""
+    established = Reference.alias()
+    key = key_in_use(kind, established)
+    return (
+        Reference.select(key)
+        .join(established, on=(established.record == Reference.record) & (established.role == TracingRole.HEADING))
+        .where(Reference.role == TracingRole.SEE, Reference.shown, key.is_null(False))
+    )
 
 
 def of_field(field: Field, record: Record, rules: IndexRules) -> HeadingKey | None:

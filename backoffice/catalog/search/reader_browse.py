@@ -2,14 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from peewee import fn
-
 from backoffice.catalog.indexes.indexes import SERIES_PREFIX
-from backoffice.catalog.search import browse
+from backoffice.catalog.search import browse, heading_keys
 from backoffice.catalog.search.heading_keys import HeadingKey, LinkKind
 from backoffice.catalog.search.paging import Direction, Place
 from backoffice.marc import series
-from backoffice.marc.headings.authorities import TracingRole
 from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.marc.record import Field
 from backoffice.store import bulk
@@ -62,27 +59,20 @@ def _series(start: str, direction: Direction, reach: int) -> list[ReaderLine]:
     return lines
 
 
-def _names_or_subjects(kind: LinkKind, start: str, direction: Direction, reach: int) -> list[ReaderLine]:
-    column = browse.filed_by_column(IndexUse(kind))
-    headings = Heading.select(getattr(Heading, column), Heading.key).where(Heading.use == kind.value)
-    lines = {
-        filed_under: ReaderLine(filed_under, HeadingKey(kind, key))
-        for filed_under, key in _stretch(headings, getattr(Heading, column), start, direction, reach)
-    }
-    established = Reference.alias()
-    has_bibs = fn.EXISTS(Heading.select(Heading.id).where(Heading.use == kind.value, Heading.key == established.key))
-    references = (
-        Reference.select(getattr(Reference, column), established.key, Reference.text)
-        .join(established, on=(established.record == Reference.record) & (established.role == TracingRole.HEADING))
-        .where(Reference.role == TracingRole.SEE, Reference.shown, has_bibs)
-    )
-    for filed_under, key, variant in _stretch(references, getattr(Reference, column), start, direction, reach):
-        lines.setdefault(filed_under, ReaderLine(filed_under, HeadingKey(kind, key), variant))
-    return direction.nearest(lines.values(), reach)
-
-
 def walk(kind: LinkKind, start: str, direction: Direction, reach: int) -> list[ReaderLine]:
     """Return up to `reach` lines that file before `start`, or from it on, the nearest first."""
     if kind is LinkKind.SERIES:
-        return _series(start, direction, reach)
-    return _names_or_subjects(kind, start, direction, reach)
+        column, headings = "key", _series(start, direction, reach)
+    else:
+        column = browse.filed_by_column(IndexUse(kind))
+        query = Heading.select(getattr(Heading, column), Heading.key).where(Heading.use == kind.value)
+        rows = _stretch(query, getattr(Heading, column), start, direction, reach)
+        headings = [ReaderLine(filed_under, HeadingKey(kind, key)) for filed_under, key in rows]
+    lines = {line.filed_under: line for line in headings}
+    filing_key = getattr(Reference, column)
+    references = heading_keys.see_references(kind).select_extend(filing_key, Reference.text)
+    if len(headings) == reach:  # No reference beyond the last of them can be among the nearest.
+        references = references.where(filing_key.between(*sorted([start, headings[-1].filed_under])))
+    for key, filed_under, variant in _stretch(references, filing_key, start, direction, reach):
+        lines.setdefault(filed_under, ReaderLine(filed_under, HeadingKey(kind, key), variant))
+    return direction.nearest(lines.values(), reach)
