@@ -6,6 +6,7 @@ from backoffice.marc.shelving.call_numbers import CallNumberRules
 from backoffice.marc.shelving.schemes import JOINED_CUTTER, LC, Scheme, split_by_scheme
 
 _DESIGNATION = re.compile(r"(?i)(?:v|vol|no|pt|c|cop|bk|op|bd|t|suppl|ser|disc)\.|disc")
+_NLM_GROUP = re.compile("W[1-6]")  # Of serials, documents and the like. It is no class with its number.
 
 
 def parts(number: str, rules: CallNumberRules) -> list[str]:
@@ -19,7 +20,10 @@ def parts(number: str, rules: CallNumberRules) -> list[str]:
             lines.append(book.strip())
         return lines
     if scheme is Scheme.LC and (lc := LC.match(rest)):
-        lines += [lc[1], rest[lc.start(2) : lc.end()]]
+        if _NLM_GROUP.fullmatch(lc[0]):
+            lines.append(lc[0])
+        else:
+            lines += [lc[1], rest[lc.start(2) : lc.end()]]
         tail = rest[lc.end() :]
         if tail[:1].isalpha() and not JOINED_CUTTER.match(rest, lc.end()):
             suffix, _, tail = tail.partition(" ")

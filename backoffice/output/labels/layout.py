@@ -14,6 +14,7 @@ from backoffice.output.labels.options import LabelOptions, LabelType
 
 INCH = 72
 _MOST_PIECES = 3
+_SAFETY = 1  # Within what a printer reaches, since a stock and its driver round a size differently.
 _USUAL_LINES = 5  # Room is left for this many, so that a line for c.2 does not change the size of the type.
 _WORD = r"[^ ./:-]*[ ./:-]+|.+"  # A call number may be folded after a blank or one of these signs.
 
@@ -121,13 +122,15 @@ class _Typesetter:
         raise DoesNotFit(f"its call number, {' '.join(filter(None, lines))}, does not fit")
 
     def _inside(self, box: Box) -> Box:
-        margin = self._medium.margin
-        return Box(
-            box.x + margin,
-            box.y + margin,
-            box.width - margin - max(margin, self._medium.gutter),
-            box.height - 2 * margin,
-        )
+        """Return the part of a panel that is within its margins, and that the printer can reach."""
+        margin, stock = self._medium.margin, self._options.stock
+        left, top = box.x + margin, box.y + margin
+        right, bottom = box.x + box.width - max(margin, self._medium.gutter), box.y + box.height - margin
+        if any(edges := stock.unreachable):
+            left, top = max(left, edges.left + _SAFETY), max(top, edges.top + _SAFETY)
+            right = min(right, stock.page.width * INCH - edges.right - _SAFETY)
+            bottom = min(bottom, stock.page.height * INCH - edges.bottom - _SAFETY)
+        return Box(left, top, right - left, bottom - top)
 
     def spine(self, label: Label, box: Box) -> list[Line]:
         if not label.call_number:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from backoffice.catalog.library import settings, staff
 from backoffice.catalog.library.named_settings import NamedSettings
 from backoffice.errors import FieldError
+from backoffice.output.labels import roll_printers
 from backoffice.store.database import transaction
 
 
@@ -56,6 +57,7 @@ class LabelStock:
     across: int
     gap: float = 0  # How much of the width lies between two labels.
     paper: str = "letter"
+    printer: str = ""  # Of a roll: one of `roll_printers.NAMES`.
 
     @property
     def page(self) -> Paper:
@@ -68,10 +70,22 @@ class LabelStock:
         """Return the paper's name in CUPS."""
         if self.paper in PAPERS:
             return self.paper.title()
+        return self._driver_page.name
+
+    @property
+    def _driver_page(self) -> roll_printers.DriverPage:
         width, height = self.page
         if self.paper == SIDEWAYS:
             width, height = height, width
-        return f"Custom.{width * 72:.0f}x{height * 72:.0f}"
+        return roll_printers.page_for(self.printer, width * 72, height * 72)
+
+    @property
+    def unreachable(self) -> roll_printers.Edges:
+        """Return the points at each edge of the page on which its printer cannot print."""
+        if self.paper in PAPERS:
+            return roll_printers.Edges()
+        edges = self._driver_page.unreachable
+        return edges.turned() if self.paper == SIDEWAYS else edges
 
     @property
     def down(self) -> int:
@@ -83,8 +97,8 @@ class LabelStock:
         return self.down * self.across
 
 
-def _roll(width: float, height: float, paper: str = ROLL) -> LabelStock:
-    return LabelStock(top=0, bottom=0, left=0, height=height, width=width, across=1, paper=paper)
+def _roll(printer: str, width: float, height: float, paper: str = ROLL) -> LabelStock:
+    return LabelStock(top=0, bottom=0, left=0, height=height, width=width, across=1, paper=paper, printer=printer)
 
 
 _DEMCO = LabelStock(top=0.5, bottom=0.5, left=0.25, height=2, width=4, across=2)
@@ -95,18 +109,18 @@ _SHIPPED = {
     "Demco 149-4218": _DEMCO,
     "Avery 5160": LabelStock(top=0.5, bottom=0.5, left=0.1875, height=1, width=2.75, across=3, gap=0.125),
     "Avery 5167": LabelStock(top=0.5, bottom=0.5, left=0.3, height=0.5, width=2.05, across=4, gap=0.3),
-    "Dymo 30252": _roll(3.5, 1.125, SIDEWAYS),
-    "Dymo 30332": _roll(1, 1),
-    "Dymo 30334": _roll(2.25, 1.25),
-    "Dymo 30336": _roll(2.125, 1, SIDEWAYS),
-    "Dymo 30347": _roll(1, 1.5),
-    "Brother DK-1201": _roll(3.54, 1.14, SIDEWAYS),
-    "Brother DK-1204": _roll(2.13, 0.67, SIDEWAYS),
-    "Brother DK-1209": _roll(2.44, 1.14),
-    "Brother DK-1221": _roll(0.91, 0.91),
-    "Zebra 1 x 1.5": _roll(1, 1.5),
-    "Zebra 2 x 1": _roll(2, 1),
-    "Zebra 2.25 x 1.25": _roll(2.25, 1.25),
+    "Dymo 30252": _roll("dymo", 3.5, 1.125, SIDEWAYS),
+    "Dymo 30332": _roll("dymo", 1, 1),
+    "Dymo 30334": _roll("dymo", 2.25, 1.25),
+    "Dymo 30336": _roll("dymo", 2.125, 1, SIDEWAYS),
+    "Dymo 30347": _roll("dymo", 1, 1.5),
+    "Brother DK-1201": _roll("brother", 3.54, 1.14, SIDEWAYS),
+    "Brother DK-1204": _roll("brother", 2.13, 0.67, SIDEWAYS),
+    "Brother DK-1209": _roll("brother", 2.44, 1.14),
+    "Brother DK-1221": _roll("brother", 0.91, 0.91),
+    "Zebra 1 x 1.5": _roll("", 1, 1.5),
+    "Zebra 2 x 1": _roll("", 2, 1),
+    "Zebra 2.25 x 1.25": _roll("", 2.25, 1.25),
 }
 _USUAL = {
     LabelType.SPINE: _SHIPPED["Spine 1 x 1.5"],
