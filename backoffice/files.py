@@ -1,13 +1,13 @@
 """Files on disk: those that ship with the package, and those that we write."""
 
 import os
-import secrets
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from backoffice import part_files
 from backoffice.errors import UserError, reason
 
 _PACKAGE = Path(__file__).parent
@@ -102,7 +102,7 @@ def _replace(target: Path) -> Iterator[BinaryIO]:
     """Yield a stream on a draft, and put the draft in the target's place once it has been written."""
     if _is_database(target):
         raise UserError(f"{target} is a database and will not be replaced. Choose another name.")
-    draft = target.with_name(f".{secrets.token_hex(6)}.part")
+    draft = part_files.beside(target)
     try:
         with draft.open("xb") as stream:
             if target.exists():

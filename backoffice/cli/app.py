@@ -154,6 +154,8 @@ def _run(arguments: argparse.Namespace) -> int:
         arguments.catalog = _catalog_path(arguments.db)
         if arguments.command not in _WITHOUT_CATALOG:
             is_new = not os.path.exists(arguments.catalog)  # noqa: PTH110 - Path.exists raises if it may not look
+            if is_new and arguments.command == "validate":
+                return _run_on_an_empty_catalog(arguments)
             open_catalog(arguments.catalog)
             if is_new and arguments.command:
                 tell(f"There was no catalog at {arguments.catalog}, so an empty one has been started.")
@@ -165,6 +167,18 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.command:
         return int(arguments.run(arguments))
     return int(_menu())
+
+
+def _run_on_an_empty_catalog(arguments: argparse.Namespace) -> int:
+    """Run a command that needs only the usual settings, and leave no catalog behind."""
+    from tempfile import TemporaryDirectory  # Only now, so that start-up is quick.
+
+    with TemporaryDirectory() as folder:
+        open_catalog(Path(folder, "catalog.db"))
+        try:
+            return int(arguments.run(arguments))
+        finally:
+            close_catalog()
 
 
 def _finish_upgrade() -> None:

@@ -1,13 +1,13 @@
 """Whole copies of a catalog file."""
 
 import os
-import secrets
 import shutil
 from contextlib import closing
 from pathlib import Path
 
 import apsw
 
+from backoffice import part_files
 from backoffice.errors import DamagedCatalog, UserError, reason
 from backoffice.store.database import connection, translate_db_errors
 from backoffice.store.models import Setting
@@ -66,7 +66,7 @@ def write(target: Path, *, keeping_old_as: Path | None = None, page_for_page: bo
     The copy appears only once it has been verified. One that is made page for page is larger, and its check is also one
     of the catalog.
     """
-    draft = target.with_name(f".{secrets.token_hex(6)}.part")
+    draft = part_files.beside(target)
     try:
         os.close(os.open(draft, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o660))
         with translate_db_errors():
