@@ -9,6 +9,7 @@ from pathlib import Path
 
 import finding
 import jobs
+import keystrokes
 import limits
 import readers
 import responding
@@ -19,7 +20,20 @@ import undoing
 import whole_library
 from measuring import Ran, Results, as_iso, backoffice, count_records, pymarc_seconds, zebra
 
-PARTS = ("finding", "load", "undo", "items", "limits", "full-size", "tenfold", "sharing", "class", "readers", "jobs")
+PARTS = (
+    "finding",
+    "load",
+    "undo",
+    "items",
+    "limits",
+    "full-size",
+    "tenfold",
+    "sharing",
+    "class",
+    "keys",
+    "readers",
+    "jobs",
+)
 LONGEST = "jobs-tenfold"
 CONDITION = "650^2 equals 7 AND 650$2 equals fast AND 008/23 is o OR 6XX$a contains owl"
 FULL_SIZE = 100_000  # Titles: the largest library that we build for.
@@ -120,6 +134,7 @@ def main(given: Path, parts: list[str]) -> int:
             "tenfold": lambda: at_size(results, folder, volume, first, 10 * count_records(volume)),
             "sharing": lambda: sharing.measure(results, folder, volume),
             "class": lambda: school_class.measure(results, folder, volume),
+            "keys": lambda: keystrokes.measure(results, folder / "catalog.db"),
             "jobs": lambda: jobs.from_a_tenth(results, folder, volume, first),
             LONGEST: lambda: jobs.to_tenfold(results, folder, volume),
         }
