@@ -35,6 +35,8 @@ class Keyboard:
         """Moves to each named field of a form, and types its text or steps to its choice."""
         form = self.terminal.pages[-1]
         for name, value in values.items():
+            if name not in [field.name for field in form.fields]:
+                await self.press("ctrl+e")
             steps = [field.name for field in form.fields].index(name) - form.cursor
             await self.press(*["down" if steps > 0 else "up"] * abs(steps))
             if form.field.choices:

@@ -17,7 +17,6 @@ from backoffice.screens.output import reports
 
 # What a command does, the command, and its page of the manual.
 COMMANDS = (
-    ("Backup", "backup FILE", "server"),
     ("Restore a Backup", "restore FILE", "server"),
     ("Check or Repair the Catalog", "check", "server"),
     ("Night Job", "night", "server"),
@@ -31,11 +30,12 @@ OTHER_WORDS = {
     "Import a MARC File": "load upload csv excel xlsx marcxml authorities",
     "Move In from Another System": "migrate migration koha spreadsheet",
     "Copy Cataloging": "z39.50 sru download fetch",
-    "Original Cataloging": "add new book record holdings serial",
-    "Edit Existing Bibs": "record correct editor",
+    "Original Cataloging": "add new book record holdings serial donation guided form",
+    "Edit Existing Bibs": "record correct editor typo",
     "Remove Bibs from the Catalog": "delete record",
     "Choose by Any Field": "advanced search query condition tag subfield marcspec",
     "Lists of Bibs": "reading list bibliography booklist",
+    "Item List": "cart",
     "Packages": "ebooks e-books kbart subscription vendor",
     "Profile of the Fields": "field count tags in use",
     "Revise from a Table": "spreadsheet excel csv bulk edit",
@@ -45,7 +45,7 @@ OTHER_WORDS = {
     "Item Edit": "barcode copy",
     "Inventory": "stocktake shelf reading",
     "Patrons": "borrowers readers pupils students roster cards",
-    "Lending Desk": "check out checkout checkin return renew holds overdues record circulation events",
+    "Lending Desk": "check out checkout checkin return renew holds overdues lend borrow record circulation events",
     "Serial Check-In": "periodicals journals checkin",
     "Add a Subscription": "magazine periodical",
     "Late Issues": "claims",
@@ -73,7 +73,7 @@ OTHER_WORDS = {
     "Remove": "delete",
     "Browse Subjects": "change merge establish headings",
     "Browse Authors": "change merge establish headings names",
-    "Backup": "back up save a copy",
+    "Make a Backup": "back up save a copy",
     "Public Catalog": "opac online web sru oai",
 }
 
@@ -124,7 +124,7 @@ def beyond_the_menu(page: Page[Any]) -> Iterator[MenuFunction]:
         in_batch(f"E {choice.key.upper()}", choice.label, choice.help) for choice in bib_functions.every_function()
     )
     for action in item_actions.ACTIONS:
-        yield _inside(list_items, "0", f"F5 {action.key.upper()}", action.label, "For the items that you scan or find.")
+        yield _inside(list_items, "@", f"F5 {action.key.upper()}", action.label, "For the items that you scan or find.")
     for choice in authority_control.choices(page):
         yield MenuFunction(choice.label, f"A {choice.key.upper()}", choice.help, choice.action)
     for name, report in REPORTS.items():

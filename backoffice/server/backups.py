@@ -1,13 +1,17 @@
 """Backing the catalog up."""
 
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
 from backoffice.catalog.library import settings, staff
+from backoffice.clock import now
 from backoffice.errors import UserError, reason
 from backoffice.server.setup import folder
 from backoffice.store import copies
 from backoffice.store.opening import catalog_path, format_of
+
+_LAST_BACKUP = "last_backup"
 
 
 def time_stamp() -> str:
@@ -31,7 +35,19 @@ def back_up(target: Path) -> Path | None:
     if format_of(target) and copies.is_of_another(target):
         kept = Path(f"{target}.replaced-{time_stamp()}")
     copies.write(target, keeping_old_as=kept)
+    with suppress(UserError):  # The backup is good, even if the catalog's disk is too full to note it.
+        settings.remember(_LAST_BACKUP, now())
     return kept
+
+
+def last_made() -> str:
+    """Return the time of the latest backup that Back Office has made of this catalog, or "" if there is none."""
+    return str(settings.recall(_LAST_BACKUP, ""))
+
+
+def usual_target() -> Path:
+    """Return a new name for a backup that is asked for, in the folder of the night's."""
+    return folder("backups") / f"backup-{datetime.now():%Y%m%d-%H%M}.db"
 
 
 def rotate() -> Path:

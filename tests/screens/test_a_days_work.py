@@ -57,7 +57,7 @@ async def test_a_withdrawal_and_the_removal_of_its_bibs_are_taken_back_in_turn(b
 async def test_an_authority_that_is_filed_from_the_editor_keeps_its_batch():
     load(bib("Owls", "650 #0 $a Birds"))
     async with menu() as keys:
-        await keys.press("a", "s", "enter", "a", "f7")
+        await keys.press("a", "s", "enter", "a", "ctrl+u")
         await keys.sees("The authority is in the catalog, by batch 2.")
     assert (records.count(Kind.AUTHORITY), batches.overview(2).status) == (1, "DONE")
 

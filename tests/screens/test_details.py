@@ -108,7 +108,7 @@ async def test_labels_for_an_unfiled_batch_point_at_the_batch():
 
 async def test_a_template_is_new_until_it_is_saved():
     async with menu() as keys:
-        await keys.press("o", "enter", "escape")
+        await keys.press("o", *"book", "enter", "escape")
         await keys.sees("(new)")
         await keys.press("enter", *"Owls", "enter", "f10")
         await keys.sees("(saved)")

@@ -16,9 +16,8 @@ from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import defaults, settings
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import statistics
-from backoffice.screens import function_finder
+from backoffice.screens import function_finder, menu_entries
 from backoffice.screens.kit.viewer import folded
-from backoffice.screens.main_menu import ENTRIES
 
 HOME = "Cataloging & Authorities"
 
@@ -54,9 +53,9 @@ async def test_every_entry_opens_has_help_and_leads_back(is_filled, request):
     if is_filled:
         request.getfixturevalue("filled")
     async with menu() as keys:
-        await keys.sees(*(entry.label for entry in ENTRIES if not entry.group))
-        for key, label, *_ in ENTRIES:
-            await keys.press(key)
+        await keys.sees(*(entry.label for section in menu_entries.SECTIONS.values() for entry in section))
+        for (key, label, *_), way in menu_entries.with_keys().items():
+            await keys.press(*way.lower().split())
             if keys.heading == HOME:
                 await keys.sees("Nothing is locked" if key == "k" else "There are no batches yet")
                 continue
@@ -124,7 +123,7 @@ async def test_each_way_to_look_up_an_item(filled, by, text, item):
 
 async def test_new_items_edits_and_removal(filled):
     async with menu() as keys:
-        await keys.press("n", *"b100", "enter", "f4", "enter", "a", *"scanned", "enter", "n", "escape")
+        await keys.press("n", *"b100", "enter", "ctrl+n", "enter", "a", *"scanned", "enter", "n", "escape")
         assert [(one.values.barcode, one.values.copy, one.values.status) for one in items.of_bib(1)[1:]] == [
             ("b201", "2", "Non-circulating"),
             ("scanned", "3", "Non-circulating"),
@@ -168,7 +167,7 @@ async def test_searching_limiting_browsing_and_marking(filled):
         await keys.sees("2 Physics")
         await keys.press("enter", "f3", "f2", *"journal", "enter", *"england", "enter", "f3", "f8", "x", "enter")
         await keys.press("f2", *"shelf", "enter", *"QC100", "enter")
-        await keys.sees("QC 21 M3 Physics for poets QC 173 E5 Relativity W 1 NE388")
+        await keys.sees("QC 21 M3 Physics for poets QC 173 E5 Relativity W1 NE388")
         await keys.press("escape", "f2", *"recent", "enter", "backspace", "enter")
         await keys.sees("3 bibs found")
         await keys.press("escape")
@@ -217,9 +216,9 @@ async def test_labels_for_scanned_items_remember_their_options(filled):
     async with menu() as keys:
         await keys.press("p")
         await keys.fill(type="pocket", location_on_pocket=True)
-        await keys.press("f5", *"nothing", "enter", *"b100", "enter", "f10")
+        await keys.press("f3", *"nothing", "enter", *"b100", "enter", "f10")
         await keys.sees("1 label on 1 sheet", "QC Einstein, Albert", "Ref.")
-        await keys.press("escape", "escape", "p")
+        await keys.press("escape", "escape", "p", "ctrl+e")
         await keys.sees("< Pocket >", "Location on pocket < Yes >")
 
 
@@ -272,7 +271,7 @@ async def test_a_function_with_the_word_in_its_name_is_found_before_those_that_m
         ("undo", ["enter"], "Undo the Batch: press Z."),
         ("discard", [], "Withdraw: press F5, then W."),
         ("browse subj", [], "Browse Subjects"),
-        ("backup", [], "backoffice backup FILE"),
+        ("backup", [], "A backup is a checked copy"),
         ("online", [], "backoffice serve"),
     ],
 )

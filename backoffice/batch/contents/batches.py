@@ -33,6 +33,13 @@ MEANINGS = {
     BatchStatus.ERROR: "the update failed",
     BatchStatus.CANCEL: "rejected for good",
 }
+_PLAIN = {
+    Status.OKPROCESS: "ready to file",
+    Status.HOLD: "to decide",
+    Status.ERROR: "to mend",
+    Status.CANCEL: "left out",
+    Status.DONE: "filed",
+}
 LATEST_FILING = "latest_filing"  # The setting that counts filings, and so gives each entry its `sequence`.
 _DEFAULT_POLICY = Policy()
 _LARGEST_NUMBER = 1 << 62  # A number that somebody types may be too large for SQLite.
@@ -70,6 +77,15 @@ class BatchOverview:
         counts = ", ".join(f"{self.counts[status]:,} {status}" for status in Status if self.counts[status])
         total = counted(self.total, self.noun)
         return f"{total}: {counts}" if counts else total
+
+    @property
+    def tally_in_plain_words(self) -> str:
+        """Return the counts with what each status means: `12 records: 11 filed (DONE), 1 to mend (ERROR)`."""
+        counts = [
+            f"{self.counts[status]:,} {words} ({status})" for status, words in _PLAIN.items() if self.counts[status]
+        ]
+        total = counted(self.total, self.noun)
+        return f"{total}: {', '.join(counts)}" if counts else total
 
     @property
     def meaning(self) -> str:

@@ -4,14 +4,16 @@ from backoffice.batch.contents import batches, entries
 from backoffice.batch.copies import copies
 from backoffice.batch.copies.copies import Copy
 from backoffice.batch.duplicates import certain_or_doubtful, matcher
-from backoffice.batch.editing import staging
+from backoffice.batch.editing import editing, staging
 from backoffice.catalog import records
 from backoffice.catalog.items import item_values, items
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library.tables import Codes
+from backoffice.catalog.progress import Progress
 from backoffice.catalog.search import hits
 from backoffice.catalog.search.hits import Hit
 from backoffice.catalog.search.search import By, Search
+from backoffice.errors import UserError
 from backoffice.marc.identifiers import numbers
 from backoffice.marc.record import Record
 from backoffice.store.database import transaction
@@ -52,3 +54,14 @@ def stage(record: Record, item: ItemValues, batch: int | None) -> Entry:
         Entry.update(decided=True).where(Entry.id == entry).execute()
         copies.store([(entry, Copy(item, CopyKind.ASKED_FOR))])
         return entries.get(entry)
+
+
+def stage_correction(marc_number: int, opened: Record, corrected: Record) -> int:
+    """Make a batch that corrects one bib, and return its number. `opened` is the bib as the form showed it."""
+    with transaction():
+        if records.get(marc_number) != opened:
+            raise UserError("Somebody has changed this record since you opened it. Leave the form, and open it again.")
+        staged = staging.take(None, [marc_number], staging.Purpose.EDIT, Progress())
+        (entry,) = staged.entries
+        editing.save(entry, opened, corrected)
+        return staged.batch

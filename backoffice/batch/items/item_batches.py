@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from backoffice.batch.contents import batches, new_entries
 from backoffice.batch.contents.new_entries import ItemEntry
@@ -55,7 +55,7 @@ def stage_new(marc_number: int, values: ItemValues) -> StagedItems:
     with transaction():
         others = items.of_bib(marc_number)
         if others and not item_values.in_force(values.call_number, others[-1].bib.call_number):
-            values = replace(values, call_number=others[-1].row.call_number)
+            values = ItemValues(**vars(values) | {"call_number": others[-1].row.call_number})
         entry = new_item(marc_number, values)
         batch = batches.create(BatchType.ITEMS, source=f"a new item for MARC# {marc_number}")
         new_entries.append_items(batch, [[entry]])

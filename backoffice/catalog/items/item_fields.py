@@ -57,7 +57,7 @@ class ItemRow(NamedTuple):
     barcode: Annotated[str | None, ItemField(
         "Bar code", "p", parse=parsers.barcode, column="bar code", width=24,
         headers="item barcode, barcode number, barcode no, item code, item id, code barres",
-        help="Scan or type it; F4 gives the next in sequence. A scan saves the item, so do the rest first.",
+        help="Scan or type it; ^N gives the next in sequence. A scan saves the item, so do the rest first.",
     )] = None
     type: Annotated[int, ItemField(
         "Item type", "y", _SHARED, headers="item type, itype, material type, media type",

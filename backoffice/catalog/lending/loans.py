@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from peewee import fn
+
 from backoffice.catalog.items import circulation, items, status_words
 from backoffice.catalog.items.circulation import ItemEvent
 from backoffice.catalog.items.items import CatalogItem
@@ -107,3 +109,13 @@ def is_for_loan(item: CatalogItem) -> bool:
     if status_words.meaning(item.codes.names["status"][item.row.status]) == status_words.NON_CIRCULATING:
         return False
     return bool(CirculationClass.get_by_id(item.row.circulation_class).days)
+
+
+def count_overdue() -> int:
+    """Count the items that are out, and whose latest due date has passed."""
+    lending = Event.select(Event.due).where(Event.item == Item.id, Event.due != "", Event.kind.in_(circulation.LENDING))
+    latest = lending.order_by(Event.time.desc(), Event.id.desc()).limit(1)
+    due = fn.coalesce(latest, fn.json_extract(fn.nullif(Item.details, ""), '$."Date due"'))
+    return int(
+        Item.select().where(items.has_state(ItemState.OUT), due.between("0", str(date.today() - timedelta(1)))).count()
+    )

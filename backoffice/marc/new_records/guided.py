@@ -60,7 +60,7 @@ _PARTICLES = ("van", "von", "de", "du", "le", "la", "del", "der", "di")
 _BODY = re.compile(r"(?i)^the |\b(?:band|orchestra|choir|quartet|trio|ensemble|society|association|museum|inc|ltd)\b")
 
 
-def _listed(text: str) -> list[str]:
+def listed(text: str) -> list[str]:
     return [part.strip() for part in re.split(r"[;\n]", text) if part.strip()]
 
 
@@ -87,7 +87,7 @@ def _in_direct_order(typed: str) -> str:
     return ", ".join(filter(None, [f"{rest.strip()} {surname}".strip(), suffix]))
 
 
-def _entry(block: str, typed: str, role: str) -> Field:
+def name_field(block: str, typed: str, role: str) -> Field:
     """Make the field for a person or a body, in the block of tags that starts with this digit."""
     if _BODY.search(typed) and "," not in typed:
         return Field.of(f"{block}10", "2 ", [("a", capitalized(re.sub("(?i)^the ", "", typed))), ("e", role)])
@@ -98,7 +98,7 @@ def _entry(block: str, typed: str, role: str) -> Field:
 
 def as_filed(names: str) -> list[str]:
     """Return each of the typed names as its heading will have it."""
-    return [_entry("7", name, "").value("a") for name in _listed(names)]
+    return [name_field("7", name, "").value("a") for name in listed(names)]
 
 
 def _whole_number(answers: Mapping[str, str], name: str) -> str:
@@ -112,7 +112,7 @@ def _whole_number(answers: Mapping[str, str], name: str) -> str:
     return match["number"] if match else ""
 
 
-def _standard_number(code: str, medium: str) -> Iterator[Field]:
+def standard_number(code: str, medium: str) -> Iterator[Field]:
     """Yield the 020 or 024 for a typed ISBN, UPC or EAN."""
     if not code:
         return
@@ -148,7 +148,7 @@ def _extent(medium: str, answers: Mapping[str, str]) -> list[Subfield]:
 
 def _names_and_title(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
     """Yield an entry for each person or body, and the 245 that credits them."""
-    names, others = _listed(answers["names"]), _listed(answers.get("others", ""))
+    names, others = listed(answers["names"]), listed(answers.get("others", ""))
     credits = []
     if names:
         credits.append(MEDIA[medium].credit + ", ".join(map(_in_direct_order, names)))
@@ -157,8 +157,8 @@ def _names_and_title(medium: str, answers: Mapping[str, str]) -> Iterator[Field]
     elif others:
         yield Field.of("511", "1 ", [("a", ", ".join(map(_in_direct_order, others)))])
     for at, name in enumerate(names):  # A film is entered under its title.
-        yield _entry("7" if at or medium == "DVD" else "1", name, MEDIA[medium].role)
-    yield from (_entry("7", name, "illustrator" if medium == "book" else "actor") for name in others)
+        yield name_field("7" if at or medium == "DVD" else "1", name, MEDIA[medium].role)
+    yield from (name_field("7", name, "illustrator" if medium == "book" else "actor") for name in others)
     yield Field.of("245", "00", [("a", answers["title"]), ("b", answers["subtitle"]), ("c", " ; ".join(credits))])
 
 
@@ -182,18 +182,18 @@ def _described(medium: str, answers: Mapping[str, str]) -> Iterator[Field]:
     yield Field.of("300", "  ", _extent(medium, answers))
     if answers["series"]:
         yield Field.of("490", "0 ", [("a", answers["series"]), ("v", answers["number"])])
-    yield Field.of("505", "0 ", [("a", " -- ".join(_listed(answers.get("tracks", ""))))])
+    yield Field.of("505", "0 ", [("a", " -- ".join(listed(answers.get("tracks", ""))))])
     yield Field.of("520", "  ", [("a", " ".join(answers["summary"].split()))])
     yield from (tagged.parse_field(line, "$") for line in _TECHNICAL.get(medium, ()))
     yield Field.of("538", "  ", [("a", "DVD" if medium == "DVD" else "")])
     yield Field.of("082", "04", [("a", answers.get("dewey", ""))])
 
 
-def _subjects(answers: Mapping[str, str]) -> Iterator[Field]:
+def subject_fields(answers: Mapping[str, str]) -> Iterator[Field]:
     """Yield a field for each subject. The first subject of a biography is a person."""
-    for at, subject in enumerate(_listed(answers["subjects"])):
+    for at, subject in enumerate(listed(answers["subjects"])):
         if at == 0 and answers.get("kind") == "biography":
-            person = _entry("6", subject, "")
+            person = name_field("6", subject, "")
             yield Field(person.tag, f"{person.data[0]}4{person.data[2:]}")
         else:
             first, *parts = (capitalized(part.strip()) for part in subject.split("--"))
@@ -215,9 +215,9 @@ def bib(medium: str, given: Mapping[str, object], *, symbol: str) -> Record:
     fields = [
         *template.select("007", "040", "336", "337", "338"),
         Field("008", f"{fixed[:6]}{dates}{fixed[15:33]}{coded}{language}{fixed[38:]}"),
-        *_standard_number(answers["code"], medium),
+        *standard_number(answers["code"], medium),
         *_described(medium, answers),
-        *_subjects(answers),
+        *subject_fields(answers),
     ]
     record = completion.cataloged_by(
         template.with_fields(sorted(fields, key=lambda field: (field.tag, field.tag == "264" and field.data[1]))),

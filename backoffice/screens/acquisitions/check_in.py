@@ -32,12 +32,13 @@ def _next_issue_name(subscription: Subscription) -> str:
 
 class CheckIn(PromptedList[Subscription, None]):
     HELP = """Type the first letters of a title, or its ISSN. Enter receives the issue that is shown into the holdings,
-and F4 gives it an item too. If another issue has come, F2 lists those that follow, and any that were skipped.
+and Ctrl+T gives it an item too. If another issue has come, F2 lists those that follow, and any that were skipped.
 
 For a double, extra or unexpected issue, choose the first line of that list, and type what the cover says. Prediction
 goes on from it.
 
-F6 adds a subscription. A serial is here when it has a holdings record with a pattern in 853, and an issue in an 863."""
+Ctrl+N adds a subscription. A serial is here when it has a holdings record with a pattern in 853, and an
+issue in an 863."""
 
     def __init__(self) -> None:
         columns: list[TableColumn[Subscription]] = [
@@ -45,7 +46,7 @@ F6 adds a subscription. A serial is here when it has a holdings record with a pa
             TableColumn("Location", lambda subscription: subscription.location, 12),
             TableColumn("Next issue", _next_issue_name, 30),
         ]
-        super().__init__("Serial Check-In", ScrollingTable(columns, "No subscription matches. F6 adds one."))
+        super().__init__("Serial Check-In", ScrollingTable(columns, "No subscription matches. Ctrl+N adds one."))
         self._batches: list[int] = []
 
     def prompt(self) -> str:
@@ -81,15 +82,15 @@ F6 adds a subscription. A serial is here when it has a holdings record with a pa
         return [
             Key(keys.CHOOSE, "Receive", self.on_current(self._receive)),
             Key(keys.VALUES, "Another issue", self.on_current(self._receive_another)),
-            Key(("f4",), "With an item", self.on_current(self._with_item)),
+            Key(("ctrl+t",), "With an item", self.on_current(self._with_item)),
             Key(
-                ("f5",),
+                keys.CHANGE,
                 "Edit the holdings",
                 self.on_current(lambda subscription: cataloging.edit_bibs(self, [subscription.holdings])),
                 shown=False,
             ),
-            Key(("f6",), subscribing.HEADING, partial(subscribing.add_subscription, self), shown=False),
-            Key(("f7",), "Late issues", partial(reports.ask_for, self, "late-issues"), shown=False),
+            Key(keys.NEW, subscribing.HEADING, partial(subscribing.add_subscription, self), shown=False),
+            Key(keys.SEND, "Report late issues", partial(reports.ask_for, self, "late-issues"), shown=False),
             Key(keys.TAKE_BACK, "Take the last check-in back", self._take_back, shown=False),
         ]
 

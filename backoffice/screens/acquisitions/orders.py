@@ -17,6 +17,7 @@ from backoffice.errors import FieldError
 from backoffice.screens.intake import importing as import_screen
 from backoffice.screens.items import item_updates
 from backoffice.screens.kit.forms.form import Form, FormField, Values, named
+from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.picker import pick
@@ -84,7 +85,7 @@ Enter receives a copy that is on order, and C cancels its order. Ctrl+Z takes an
             Key(("a",), "Approve", self.on_current(partial(self._decide, receiving.APPROVING, "approved"))),
             Key(("d",), "Decline", self.on_current(partial(self._decide, receiving.DECLINING, "declined"))),
             Key(("c",), "Cancel", self.on_current(partial(self._decide, receiving.CANCELLING, "cancelled"))),
-            Key(("f4",), "Approve all", self._approve_all),
+            Key(keys.ALL, "Approve all", self._approve_all),
             *item_updates.take_back_keys(self),
         ]
 

@@ -15,6 +15,7 @@ from backoffice.remote import targets
 from backoffice.remote.lookups import RemoteRecord
 from backoffice.screens.intake import importing
 from backoffice.screens.intake.targets import Targets
+from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import Menu, MenuChoice, confirm
@@ -30,8 +31,8 @@ _ASKED_WITHOUT_A_WORD = 30  # More headings than this take minutes.
 
 
 class _WhichAuthority(Picker[RemoteRecord]):
-    HELP = """Choose the authority that the heading means, and every bib with the heading will take its form. F3 shows
-one whole. Esc leaves this heading as it is, and F4 leaves the rest too."""
+    HELP = """Choose the authority that the heading means, and every bib with the heading will take its form. F4 shows
+one whole. Esc leaves this heading as it is, and Ctrl+T leaves the rest too."""
     back_label = "None of them"
 
     def __init__(self, asked: OpenQuestion) -> None:
@@ -42,8 +43,8 @@ one whole. Esc leaves this heading as it is, and F4 leaves the rest too."""
     def keys(self) -> list[Key]:
         return [
             *super().keys(),
-            Key(("f3",), "Display", self.on_current(self._display)),
-            Key(("f4",), "Leave the rest", self._leave_the_rest),
+            Key(keys.VIEW, "Display", self.on_current(self._display)),
+            Key(("ctrl+t",), "Leave the rest", self._leave_the_rest),
         ]
 
     async def _display(self, item: tuple[RemoteRecord, str]) -> None:

@@ -28,7 +28,7 @@ class _Templates(Picker[str]):
         super().__init__("Start from a Template", {})
 
     def reload(self) -> None:
-        self.labels = {name: name for name in [*staging.TEMPLATES.every(), *_GUIDED]}
+        self.labels = {name: name for name in [*_GUIDED, *staging.TEMPLATES.every()]}
         super().reload()
 
     def keys(self) -> list[Key]:

@@ -89,7 +89,10 @@ class BatchBibs(TablePage[Entry, None]):
             only = f" for {self._sought}"
         elif self._status_filter:
             only = f" with status {self._status_filter}"
-        return f"{self.table.position}{only}   {entry.reason if entry else ''}"
+        if entry is None:
+            return f"{self.table.position}{only}"
+        meaning = f"{entry.status}: {entries.MEANINGS[Status(entry.status)]}."
+        return f"{self.table.position}{only}   {entry.reason or meaning}"
 
     def _next_status_filter(self) -> None:
         order = [

@@ -29,7 +29,7 @@ from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import MenuChoice, MenuPage, confirm, question
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output import exporting, labels
-from backoffice.screens.output.reports import show_report
+from backoffice.screens.output.reports import show_preview, show_report
 from backoffice.screens.prompts.batch_list import choose_batch
 from backoffice.store.states import BatchStatus, BatchType, Status
 from backoffice.text import counted
@@ -150,7 +150,7 @@ The statuses of a batch are:
         lines = [
             text.safe(f"Batch {batch.number}  {batch.status}", text.STRONG) + f"  ({batch.meaning})",
             text.fitted(f"{batch.type} {batch.created[:16]} by {batch.user}  {batch.source}", 78),
-            text.safe(batch.tally),
+            text.safe(batch.tally_in_plain_words),
             text.safe(" ".join(self._control.messages), text.WARNING),
         ]
         if self._suggested:
@@ -166,7 +166,9 @@ The statuses of a batch are:
     async def _preview(self) -> None:
         report = changes.of_update(self.batch)
         await self.work("Counting", lambda _: report.sums())  # It keeps them.
-        await show_report(self, report)
+        obstacle = self._control.obstacles.get("update")
+        if await show_preview(self, report, "" if obstacle else "Update the catalog"):
+            await self._update()
 
     async def _undo(self) -> None:
         asked = f"A new batch will take batch {self.batch} back. Nothing changes until you update it."

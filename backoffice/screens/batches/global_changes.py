@@ -106,7 +106,7 @@ async def ask_and_apply_one(page: Page[Any], batch: int) -> None:
 
     if action := await pick(page, "Global Change", _ACTIONS):
         form = _task_form(
-            Task(action), batch, run, lambda form: [Key(("f4", "ctrl+t"), "Add to a task list", partial(keep, form))]
+            Task(action), batch, run, lambda form: [Key(("ctrl+t",), "Add to a task list", partial(keep, form))]
         )
         form.submit_label = "Preview"
         await page.ask(form)

@@ -1,12 +1,10 @@
 """The guided form: a book, a DVD or a CD and its item, in plain words."""
 
-from collections.abc import Awaitable
 from functools import partial
 from typing import Any
 
 from backoffice.batch.editing import guided_bibs
 from backoffice.batch.filer import filer
-from backoffice.batch.items import desk
 from backoffice.catalog.items.item_values import ItemValues
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.search import filters
@@ -15,8 +13,9 @@ from backoffice.catalog.search.shelf_numbers import CallNumberBuilder
 from backoffice.marc.new_records import guided
 from backoffice.marc.record import Record
 from backoffice.screens.editor.marc_editor import Editor
+from backoffice.screens.items import item_form
 from backoffice.screens.items.scan_proof_form import ScanProofForm
-from backoffice.screens.kit.forms.form import YES_NO, FormField, Values, in_sections, named
+from backoffice.screens.kit.forms.form import YES_NO, FormField, Values, in_sections, named, usual_first
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -38,8 +37,15 @@ _HINTS = {
     "tracks": f"{_SEVERAL} A list can be pasted.",
 }
 _CHOICES: dict[str, dict[Any, str]] = {"kind": guided.KINDS, "pictures": dict(YES_NO)}
-_HELP = """Only the title is needed. Enter goes to the next question, so a scanner can be used. F10 puts the title and
-its copy in the catalog. F4 opens the record in the MARC editor first."""
+_USUAL = ("code", "title", "names", "kind", "publisher", "year", "subjects", "dewey", "location", "barcode")
+_REMEMBERED = ("kind", "location")
+_HELP = """Only the title is needed. Scan the ISBN first: the form then goes to the title, or offers to add a copy if
+the catalog has the book. Scan the library's own bar code last, which puts the title and its copy in the catalog.
+Ctrl+E shows the rarer questions. F4 opens the record in the MARC editor first."""
+
+
+def heading_for(medium: str) -> str:
+    return f"Catalog a {medium}"
 
 
 async def _choose_language(page: Page[Any], typed: str) -> str | None:
@@ -51,7 +57,7 @@ def _describe_known_isbn(isbn: str) -> str:
     return f"We have it: {hit.title}" if hit else ""
 
 
-def _question(name: str, label: str) -> FormField:
+def question_field(name: str, label: str) -> FormField:
     if name == "code":
         return FormField(name, label, _HINTS[name], width=18, describe=_describe_known_isbn)
     lookup = _choose_language if name == "language" else None
@@ -61,6 +67,8 @@ def _question(name: str, label: str) -> FormField:
 class GuidedForm(ScanProofForm[int]):
     """A form that catalogs a title and its copy with no MARC. Its answer is a batch that has been left open."""
 
+    submit_label = "Save"
+
     def __init__(self, medium: str, batch: int | None) -> None:
         """Make the form for one medium. In an open `batch`, the bibs wait for its update."""
         self._medium, self._batch = medium, batch
@@ -69,21 +77,18 @@ class GuidedForm(ScanProofForm[int]):
             FormField("call_number", "Call number", "If you leave it empty, it is built by the library's pattern."),
             FormField("location", "Location", "", named(row.name for row in tables.rows("location"))),
             FormField("price", "Price", width=12),
-            FormField("barcode", "Our bar code", "Scan the library's own label. Then press F10.", width=24),
+            FormField("barcode", "Our bar code", "Scan the library's own label. That saves the form.", width=24),
         ]
-        about = [_question(*pair) for pair in guided.MEDIA[medium].questions.items()]
-        fields = in_sections({f"The {medium}": about, "Our copy": copy})
-        super().__init__(f"Catalog a {medium}", fields, {"language": "English"}, self._save, help_text=_HELP)
+        about = [question_field(*pair) for pair in guided.MEDIA[medium].questions.items()]
+        fields = usual_first(in_sections({f"The {medium}": about, "Our copy": copy}), _USUAL)
+        last = settings.recall_own(f"guided/{medium}", {})
+        start = {field.name: last[field.name] for field in fields if last.get(field.name) in (field.choices or ())}
+        super().__init__(heading_for(medium), fields, {"language": "English"} | start, self._save, help_text=_HELP)
+        self.work_name = self.heading
         self._blank = dict(self.values)
 
     def keys(self) -> list[Key]:
-        inherited = super().keys()
-        return [
-            *(key for key in inherited if key.label != self.submit_label),
-            Key(keys.CHOOSE, "Next", self._entered),
-            Key(("f4", "ctrl+t"), "MARC editor", self._edit),
-            Key(keys.SAVE, "Save", self.submit),
-        ]
+        return [*super().keys(), Key((*keys.VIEW, "ctrl+t"), "MARC editor", self._edit)]
 
     def hint(self) -> str:
         if self.field.name in ("names", "others") and (names := guided.as_filed(self.values[self.field.name])):
@@ -92,10 +97,6 @@ class GuidedForm(ScanProofForm[int]):
 
     def stray_in(self, typed: str) -> str:
         return "" if self.field.name == "code" else super().stray_in(typed)
-
-    def after_enter(self) -> Awaitable[object] | None:
-        self.go_to(self.fields[min(self.cursor + 1, len(self.fields) - 1)].name)
-        return None
 
     def _record(self) -> Record:
         record, numbering = (
@@ -110,7 +111,10 @@ class GuidedForm(ScanProofForm[int]):
         return ItemValues(**{name: self.values[name] for name in ("location", "price", "barcode")})
 
     def _start_afresh(self, message: str) -> None:
-        self.values, self.cursor = self._blank | {"location": self.values["location"]}, 0
+        last = {name: self.values[name] for name in _REMEMBERED if name in self.values}
+        settings.remember_own(f"guided/{self._medium}", last)
+        self._blank |= last
+        self.values, self.cursor = dict(self._blank), 0
         self.keep_values()
         self.say(message)
 
@@ -137,12 +141,25 @@ class GuidedForm(ScanProofForm[int]):
             return None
         if not chosen:
             return False
-        desk.add(chosen, self._item())
-        self._start_afresh(f"{self.values['barcode'] or 'The copy'} was added to MARC# {chosen}.")
+        typed = {name: self.values[name] for name in ("barcode", "price", "call_number") if self.values[name].strip()}
+        if self.values["location"] != self._blank["location"]:
+            typed["location"] = self.values["location"]
+        added = await item_form.new_item(self, chosen, self._item(), typed=typed)
+        if added is None:
+            return None
+        self._start_afresh(f"{added.change.item.barcode or 'The copy'} was added to MARC# {chosen}.")
         self.show_values()
         return True
 
     async def _save(self, _: object, values: Values) -> int | None:
+        is_only_a_number = values["code"].strip() and not values["title"].strip()
+        if is_only_a_number and self.field.name == "code" and not guided_bibs.with_isbn(values["code"]):
+            self.go_to("title")  # It was scanned. An error would drop what is typed next.
+            return None
+        if values["title"].strip() and not values["barcode"].strip() and self.field.name != "barcode":
+            self.go_to("barcode")
+            self.say("Scan our bar code, or press Enter if it has none. Up goes back to the other questions.")
+            return None
         if await self._is_another_copy() is not False:
             return None
         record = self._record()

@@ -9,6 +9,7 @@ from backoffice.batch.editing.staging import Purpose
 from backoffice.screens import destinations
 from backoffice.screens.batches.adding_bibs import gather, new_bib
 from backoffice.screens.batches.batch_control import BatchControl
+from backoffice.screens.batches.guided_form import GuidedForm
 from backoffice.screens.editor.marc_editor import Editor
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
@@ -29,9 +30,14 @@ async def original_cataloging(page: Page[Any]) -> None:
         await page.ask(BatchControl(batch))
 
 
+async def guided_cataloging(page: Page[Any], medium: str) -> None:
+    if batch := await page.ask(GuidedForm(medium, None)):
+        await page.ask(BatchControl(batch))
+
+
 async def edit_bibs(page: Page[Any], chosen: Sequence[int]) -> None:
     staged = await gather(page, None, chosen, Purpose.EDIT)
-    if await page.ask(Editor(staged.entries[0])) or len(staged.entries) > 1:
+    if await page.ask(Editor(staged.entries[0])) or editing.has_edits(staged.batch) or drafts.count(staged.batch):
         entry = entries.get(staged.entries[0])
         if entry.status == Status.DONE:
             page.say(f"MARC# {entry.marc_number} is corrected in the catalog, by batch {staged.batch}.")

@@ -51,8 +51,8 @@ change is kept at once. F5 opens the list in Search Catalog, where its bibs can 
         return [
             enter,
             Key(keys.VALUES, "Find", self._add_found),
-            Key(("f5",), "Work on", lambda: search.show_selection(self, BibSelection(list=self._name))),
-            Key(("f6",), "Take off", self.on_current(self._drop)),
+            Key(keys.CHANGE, "Work on", lambda: search.show_selection(self, BibSelection(list=self._name))),
+            Key(keys.REMOVE, "Take off", self.on_current(self._drop)),
             Key(keys.SEND, "Print", lambda: sending_hits.send(self, self._members, title=self._name)),
         ]
 

@@ -37,6 +37,12 @@ _DONE = {
 }
 _ACCEPTING = {Action.OVERLAY: "Overlay", Action.DELETE: "Delete ours", Action.ITEMS: "Add its items"}
 
+_WHAT_ACCEPTING_DOES = {
+    Action.OVERLAY: "replaces {} with the left side",
+    Action.DELETE: "removes {}",
+    Action.ITEMS: "adds its items to {}",
+}
+
 
 class DuplicatePage(Page[str]):
     """A page that asks about each held duplicate of a batch. Its answer says what was decided."""
@@ -218,12 +224,17 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
         self._sides.scroll(event.key)
         return True
 
+    def _what_the_answers_do(self, marc_number: int) -> str:
+        accepting = _WHAT_ACCEPTING_DOES[self._duplicate.intent].format(f"MARC# {marc_number}")
+        return f"O {accepting}. C keeps only ours. A keeps both."
+
     def _explanation(self) -> Iterable[tuple[str, str]]:
         match, other = self._duplicate.match, self._other
         if not (match and other):
             yield "What this record matched is no longer there. Add it, or cancel it.", text.WARNING
             return
         yield match.reason_for(other), text.GOOD if match.certain and other is match.best else text.WARNING
+        yield self._what_the_answers_do(other.marc_number), ""
         if self._duplicate.offers_removal:
             yield "The sender marks it as deleted. R removes ours, and C keeps ours as it is.", text.WARNING
         if self._is_overlaid_already:

@@ -40,7 +40,7 @@ class Editor(Page[bool]):
 
     HELP = f"""Move to a field with the arrows, or type its tag. Findings stand under their field: an error keeps the
 record from being saved, and a warning does not. F10 saves into the batch; the catalog changes only when the batch is
-updated, and F7 does both for a single correction.
+updated, and Ctrl+U does both for a single correction.
 What you type is kept as a draft until then, even if the connection drops.
 
 Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bib, the 008, the 245's indicators, 336 to
@@ -86,7 +86,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             Key(("c",), "Copy the field to a tag", self._copy, shown=False),
             Key(("s",), "Swap with the next of its tag", self._swap, shown=False),
             Key(("i",), "In another script: give it an 880", self._add_880, shown=False),
-            Key(("f4", "t"), "Text", self._as_text),
+            Key((*keys.VIEW, "t"), "Text", self._as_text),
             Key(("m",), "Mend", self._mend, shown=bool(self._mendable())),
             Key(("l",), "Call number, with the shelf", self._call_number, shown=False),
             Key(("g",), "Take the field, for another record", self._take, shown=False),
@@ -99,7 +99,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
             Key(("p",), "Properties: how much is decoded", partial(display_properties.choose, self), shown=False),
             Key(("h",), "Create an authority for the heading", self._establish, shown=False),
             Key(("k",), "Keep as a template", self._keep_template, shown=False),
-            Key(("f7", "ctrl+u"), "File", self._file),
+            Key(("ctrl+u",), "File", self._file),
             Key(keys.SAVE, "Save", self._save),
         ]
 
@@ -173,7 +173,7 @@ Whole fields can be pasted, as Connexion, LC or MarcEdit shows them. In a new bi
     def press(self, event: events.Key) -> bool:
         fields = self.document.fields
         if event.key in ("u", "U"):  # In Batch Control it updates the catalog.
-            self.say("Z undoes. F7 saves this record and updates the catalog.")
+            self.say("Z undoes. Ctrl+U saves this record and updates the catalog.")
         if not event.key.isdigit():
             self._digits = ""
         elif len(self._digits) < 3:

@@ -30,8 +30,8 @@ SYNTAX = """Type a field as: 245 10 $a Title / $c Author. Blanks around a subfie
 first $a. # is a blank indicator, ␣ a blank at the edge of a value, and {dollar} a dollar sign where it could be
 taken for a subfield. Empty subfields are not saved.
 
-F2 lists the tags, the indicator values, the subfields or the codes, according to where the cursor is. F3 offers
-accents and special characters. F5 completes a heading from the authority file and the catalog.
+F2 lists the tags, the indicator values, the subfields or the codes, according to where the cursor is. Ctrl+T
+offers accents and special characters. F7 completes a heading from the authority file and the catalog.
 Tab goes to the next subfield.
 Ctrl+Z and Ctrl+Y undo and redo typing."""
 
@@ -72,8 +72,8 @@ class _Typing(TextPage[bool]):
     def keys(self) -> list[Key]:
         return [
             Key(keys.VALUES, "List", self._list),
-            Key(("f3", "ctrl+t"), "Characters", self._character),
-            Key(("f5",), "Headings", self._complete),
+            Key(("ctrl+t",), "Characters", self._character),
+            Key(keys.FIND, "Find a heading", self._complete),
             Key(("tab",), "Next subfield", self._next_subfield, shown=False),
         ]
 
@@ -134,7 +134,7 @@ class _Typing(TextPage[bool]):
         if field and (status := headings.status(field, self._record, AuthorityFile())):
             line = f"    {capitalized(status)}."
             if status != "established" and (offered := "; ".join(self._completions(3).values())):
-                line += f" F5 offers: {offered}"
+                line += f" F7 offers: {offered}"
             yield line, text.DIM
 
     def _completions(self, most: int) -> dict[Field, str]:
@@ -317,7 +317,7 @@ class RecordTyping(_Typing):
         return super().opened()
 
     def keys(self) -> list[Key]:
-        return [*super().keys(), Key(("f4",), "Fields", self.leave, shown=False), Key(keys.SAVE, "Save", self.accept)]
+        return [*super().keys(), Key(keys.VIEW, "Fields", self.leave, shown=False), Key(keys.SAVE, "Save", self.accept)]
 
     def panel_lines(self) -> Iterable[Line]:
         yield from super().panel_lines()

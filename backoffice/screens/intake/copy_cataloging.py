@@ -94,7 +94,7 @@ def _state_of(lookup: Lookup, candidates: list[RemoteRecord]) -> str:
     if candidates and lookup.query.numbers and not candidates[0].has_number:
         parts.append("none has the number")
     if unfetched := sum(max(count, 0) for count in list(lookup.left.values())):
-        parts.append(f"{unfetched:,} more (F6)")
+        parts.append(f"{unfetched:,} more (^N)")
     parts += [f"asking {name}" for name in lookup.pending]
     return ", ".join(parts)
 
@@ -104,7 +104,7 @@ class CopyCataloging(PromptedList[_Line, int]):
 target is asked at once, and answers appear as they come. Enter, with nothing typed, puts the record under the cursor
 in the batch.
 
-For a cart of books, scan one after another without waiting. F4 then takes the fullest record for each.
+For a cart of books, scan one after another without waiting. Ctrl+A then takes the fullest record for each.
 
 Ours is the MARC number of a bib that we have already, with a ? if the match is doubtful. F10 goes on to the batch."""
 
@@ -198,10 +198,10 @@ Ours is the MARC number of a bib that we have already, with a ? if the match is 
             enter = Key(keys.CHOOSE, "Take", self.on_current(self._take))
         return [
             enter,
-            Key(("f3",), "Display", self.on_current(self._display), shown=False),
-            Key(("f4",), "Take all", self._take_best),
-            Key(("f6",), "More records for this search", self.on_current(self._more), shown=False),
-            Key(("f7",), "Targets", self._targets),
+            Key(keys.VIEW, "Display", self.on_current(self._display), shown=False),
+            Key(keys.ALL, "Take all", self._take_best),
+            Key(keys.NEW, "More records for this search", self.on_current(self._more), shown=False),
+            Key(keys.FIND, "Targets", self._targets),
             Key(keys.SAVE, "Batch", self.leave),
         ]
 

@@ -115,7 +115,7 @@ class _ImportForm(Form[tuple[int, str]]):
         self._pasted = ""
 
     def keys(self) -> list[Key]:
-        return [*super().keys(), Key(("f4", "ctrl+t"), "Paste text", self._load_pasted)]
+        return [*super().keys(), Key((*keys.VIEW, "ctrl+t"), "Paste text", self._load_pasted)]
 
     def paste(self, pasted: str) -> bool:
         """Take one line as a file's name, and anything longer, or XML or JSON, as records."""

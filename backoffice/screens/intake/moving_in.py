@@ -65,7 +65,7 @@ titles as they will be."""
     def keys(self) -> list[Key]:
         offered = super().keys()
         if self._survey_again:
-            offered.append(Key(("f4", "ctrl+t"), "Subfields", self._subfields))
+            offered.append(Key((*keys.VIEW, "ctrl+t"), "Subfields", self._subfields))
         return [*offered, Key(keys.SAVE, "Go on", self._make)]
 
     async def _subfields(self) -> None:
@@ -131,7 +131,7 @@ async def _correct_subfields(page: Page[Any], layout: CopyLayout, sample: recogn
             usual,
             submit,
             preface=preface,
-            extra_keys=lambda form: [Key(("f4", "ctrl+t"), "Another tag", partial(other_tag, form))],
+            extra_keys=lambda form: [Key((*keys.VIEW, "ctrl+t"), "Another tag", partial(other_tag, form))],
         )
     )
 

@@ -7,6 +7,7 @@ from backoffice.batch.spreadsheets import columns, sheet_import
 from backoffice.errors import UserError
 from backoffice.inputs.sources import Source
 from backoffice.screens.kit.forms.form import Form, FormField, Values, named
+from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
@@ -51,7 +52,7 @@ async def _confirm_columns(page: Page[Any], sheet: Sheet, guessed: list[str]) ->
         async def to_subfield() -> None:
             form.values[form.field.name] = await _subfield(form) or form.values[form.field.name]
 
-        return [Key(("f4", "ctrl+t"), "MARC tag", to_subfield)]
+        return [Key((*keys.VIEW, "ctrl+t"), "MARC tag", to_subfield)]
 
     fields = [field(*pair) for pair in enumerate(sheet.header)]
     values = {str(at): meaning for at, meaning in enumerate(guessed)}

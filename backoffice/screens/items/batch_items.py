@@ -18,12 +18,13 @@ from backoffice.errors import UserError
 from backoffice.output.reports import changes
 from backoffice.screens.items import item_form
 from backoffice.screens.kit.forms.form import Form, FormField, Values
+from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.lists.picker import pick
 from backoffice.screens.kit.viewer import Viewer
-from backoffice.screens.output.reports import show_report
+from backoffice.screens.output.reports import show_preview, show_report
 from backoffice.text import abbreviate_list, counted
 
 _HEADING = "Item Creation"
@@ -49,7 +50,12 @@ async def _one_each(page: Page[Any], batch: int) -> str:
 
     def preview_key(form: Form[str]) -> list[Key]:
         request = partial(item_creation.one_each, batch, ItemValues(**form.values))
-        return [Key(("f4", "ctrl+t"), "Preview", lambda: show_report(form, changes.of_item_creation(request)))]
+
+        async def preview() -> None:
+            if await show_preview(form, changes.of_item_creation(request), "Create the items"):
+                await form.submit()
+
+        return [Key((*keys.VIEW, "ctrl+t"), "Preview", preview)]
 
     item_type, *fields = (item_form.field(name) for name in ("type", "location", "circulation_class", "status"))
     fields.insert(0, replace(item_type, choices={"": "As each bib is", **(item_type.choices or {})}))

@@ -13,6 +13,7 @@ from backoffice.inputs.sources import Source
 from backoffice.output.reports.items import inventory_report
 from backoffice.screens.items import item_updates
 from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, named
+from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.viewer import Viewer
@@ -20,6 +21,7 @@ from backoffice.screens.output.reports import show_report
 from backoffice.screens.prompts.bar_codes import scan
 from backoffice.screens.prompts.files import choose_file
 
+HEADING, SCANNING = "Inventory", "Scan the Shelf, from Left to Right"
 _RESULTS = {
     InventoryAction.SEEN: ("Date last seen", "Each item that was scanned was seen today."),
     InventoryAction.MISSING: (
@@ -33,7 +35,7 @@ _RESULTS = {
 
 async def _report(page: Page[Any], taken: inventory.InventoryResult) -> None:
     def own_keys(viewer: Viewer) -> list[Key]:
-        return [Key(("f5",), "Apply", partial(_apply, viewer, taken)), *item_updates.take_back_keys(viewer)]
+        return [Key(keys.SAVE, "Apply", partial(_apply, viewer, taken)), *item_updates.take_back_keys(viewer)]
 
     await show_report(page, inventory_report.report(taken), own_keys)
 
@@ -54,32 +56,57 @@ def _described(code: str) -> str:
     return f"{settings.current().spaced(piece.call_number)}  {piece.title}"
 
 
-async def take(page: Page[Any]) -> None:
-    scanned: list[str] = []  # They are kept until they have been reported, so that a slip loses no shelf.
+class _InventoryForm(Form[None]):
+    """The form that says what is being checked. It has the scans too, until their report has been closed."""
 
-    async def submit(form: Form[None], values: Values) -> None:
+    def __init__(self) -> None:
+        locations = {"": "That of most of the items", **named(tables.names("location"))}
+        fields = [
+            FormField(
+                "file", "File of bar codes", "Leave it empty to scan the shelf now. F2 browses.", lookup=choose_file
+            ),
+            FormField("location", "Location", "", locations),
+            FormField(
+                "whole",
+                "The whole location",
+                "With No, only the stretch from the first to the last item counts.",
+                YES_NO,
+            ),
+            FormField("start", "From call number", "Empty starts at the first item that is scanned.", width=24),
+            FormField("stop", "To call number", "Empty ends at the last.", width=24),
+        ]
+        super().__init__(HEADING, fields, {}, self._take, extra_keys=item_updates.take_back_keys)
+        self.work_name = HEADING
+        self._scanned: list[str] = []
+        self._is_scanning = False
+
+    def unfinished(self) -> Any:
+        if self._is_scanning or self._scanned:
+            return {"values": dict(self.values), "scanned": list(self._scanned)}
+        return None
+
+    def resume(self, state: Any) -> None:
+        super().resume(state["values"])
+        self._scanned = state["scanned"]
+        self.terminal.resuming.add(SCANNING)
+        self.say("Press Enter to go back to the scans.")
+
+    async def _take(self, _: object, values: Values) -> None:
         if name := values["file"].strip():
             codes = item_selection.barcodes_in(Source.file(typed_path(name)))
-        elif shelf := await scan(
-            form, "Scan the Shelf, from Left to Right", _described, done="Report", earlier=scanned
-        ):
-            scanned[:] = codes = shelf
         else:
-            return
-        taken = await form.work(
+            self._is_scanning = True
+            codes = await scan(self, SCANNING, _described, done="Report", earlier=self._scanned) or []
+            self._is_scanning, self._scanned = False, codes
+            if not codes:
+                return
+        taken = await self.work(
             "Comparing",
             lambda _: inventory.take(codes, values["location"], values["start"], values["stop"], whole=values["whole"]),
         )
-        scanned.clear()
-        await _report(form, taken)
+        await _report(self, taken)
+        self._scanned = []
 
-    fields = [
-        FormField("file", "File of bar codes", "Leave it empty to scan the shelf now. F2 browses.", lookup=choose_file),
-        FormField("location", "Location", "", {"": "That of most of the items", **named(tables.names("location"))}),
-        FormField(
-            "whole", "The whole location", "With No, only the stretch from the first to the last item counts.", YES_NO
-        ),
-        FormField("start", "From call number", "Empty starts at the first item that is scanned.", width=24),
-        FormField("stop", "To call number", "Empty ends at the last.", width=24),
-    ]
-    await page.ask(Form("Inventory", fields, {}, submit, extra_keys=item_updates.take_back_keys))
+
+async def take(page: Page[Any]) -> None:
+    await page.ask(_InventoryForm())

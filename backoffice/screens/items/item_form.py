@@ -17,11 +17,16 @@ from backoffice.catalog.library import settings, tables
 from backoffice.errors import FieldError
 from backoffice.output.reports.items import item_rows
 from backoffice.screens.items.scan_proof_form import ScanProofForm
-from backoffice.screens.kit.forms.form import FormField, Values, named
+from backoffice.screens.kit.forms.form import FormField, Values, named, usual_first
+from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.store.states import ItemState
 
+_USUAL = (
+    "barcode", "description", "temporary_type", "call_number", "volume", "copy", "type", "location",
+    "circulation_class", "status", "price", "public_note", "staff_note",
+)  # fmt: skip
 _OF_OLD_ITEMS = ("last_seen", "missing_since", "withdrawn", "withdrawal_reason")
 
 
@@ -69,7 +74,8 @@ class _ItemForm(ScanProofForm[Any]):
     def __init__(
         self, heading: str, about: str, values: Values, save: Callable[[ItemValues], object], *, absent: list[str]
     ) -> None:
-        fields = [field(name) for name in LABELS if name not in absent]
+        is_filled = [name for name in LABELS if values.get(name)]
+        fields = usual_first((field(name) for name in LABELS if name not in absent), (*_USUAL, *is_filled))
         super().__init__(heading, fields, values, lambda _, typed: save(ItemValues(**typed)), preface=about[:156])
         self._opened_with = dict(self.values)
 
@@ -77,7 +83,7 @@ class _ItemForm(ScanProofForm[Any]):
         return [*super().keys(), *self.own_keys()]
 
     def own_keys(self) -> list[Key]:
-        return [Key(("f4", "ctrl+n"), "Next bar code", self._next_barcode)]
+        return [Key(keys.NEW, "Next bar code", self._next_barcode)]
 
     def _next_barcode(self) -> None:
         self.values["barcode"] = barcodes.next_in_sequence()
@@ -93,8 +99,10 @@ async def new_item(
     marc_number: int,
     last: ItemValues | None = None,
     save: Callable[[ItemValues], DeskResult] | None = None,
+    *,
+    typed: Values | None = None,
 ) -> DeskResult | None:
-    """Ask for a new item of a bib, and save it.
+    """Ask for a new item of a bib, and save it. Any values that have been `typed` already stand in the form.
 
     A further copy starts from the bib's newest item; a first one, from the place of the `last` that was made.
     """
@@ -110,7 +118,7 @@ async def new_item(
     save = save or partial(desk.add, marc_number)
     absent = ["description", "temporary_type", *_OF_OLD_ITEMS]
     done: DeskResult | None = await page.ask(
-        _ItemForm("New Item", about, starting_values(start, bib.material), save, absent=absent)
+        _ItemForm("New Item", about, starting_values(start, bib.material) | (typed or {}), save, absent=absent)
     )
     return done
 
@@ -148,23 +156,23 @@ class _ItemEditForm(_ItemForm):
 
     def hint(self) -> str:
         if self._is_on_locked_barcode:
-            return "Scanning another item opens it. F4 lets you replace this bar code."
+            return "Scanning another item opens it. Ctrl+N lets you replace this bar code."
         return super().hint()
 
     def own_keys(self) -> list[Key]:
         barcode = super().own_keys()
         if self._is_locked:
-            barcode = [Key(("f4", "ctrl+n"), "New bar code", self._unlock)]
+            barcode = [Key(keys.NEW, "New bar code", self._unlock)]
         return [
             *barcode,
-            Key(("f5",), "Move, withdraw", partial(self._end, "more")),
-            Key(("f6",), "Remove", partial(self._end, "remove")),
+            Key(keys.CHANGE, "Move, withdraw", partial(self._end, "more")),
+            Key(keys.REMOVE, "Remove", partial(self._end, "remove")),
         ]
 
     def _unlock(self) -> None:
         self._is_locked = False
         self.go_to("barcode")
-        self.say("Scan or type the new bar code. F4 now gives the next in sequence.")
+        self.say("Scan or type the new bar code. Ctrl+N now gives the next in sequence.")
 
     def _end(self, answer: Edited) -> None:
         if self.is_changed:
@@ -191,7 +199,7 @@ class _ItemEditForm(_ItemForm):
         self.terminal.bell()
         if is_the_next:
             raise FieldError(self.field.name, "This item is not saved yet. Press Enter, and then scan the next again.")
-        raise FieldError("barcode", f"The bar code stays {self._item.row.barcode}. To replace it, press F4 first.")
+        raise FieldError("barcode", f"The bar code stays {self._item.row.barcode}. To replace it, press Ctrl+N first.")
 
 
 async def edit_item(page: Page[Any], item: CatalogItem) -> Edited | None:

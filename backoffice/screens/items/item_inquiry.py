@@ -107,7 +107,7 @@ class _Inquiry(Viewer):
         )
         return [
             Key(("e",), "Edit", lambda: item_actions.edit(self, self._item)),
-            Key(("f5",), "Change", lambda: item_actions.choose(self, [self._item.number])),
+            Key(keys.CHANGE, "Change", lambda: item_actions.choose(self, [self._item.number])),
             history,
             detail,
             *(replace(key, shown=False) for key in (*others, *item_updates.take_back_keys(self))),
@@ -142,7 +142,7 @@ class BibItems(TablePage[CatalogItem, None]):
             *super().keys(),
             Key(("e",), "Edit", self.on_current(partial(item_actions.edit, self))),
             Key(("n",), "New item", partial(item_actions.add, self, self._marc_number)),
-            Key(("f5",), "Change", self.on_current(lambda item: item_actions.choose(self, [item.number]))),
+            Key(keys.CHANGE, "Change", self.on_current(lambda item: item_actions.choose(self, [item.number]))),
             *item_updates.take_back_keys(self),
         ]
 

@@ -33,6 +33,7 @@ from backoffice.screens.output import devices, reports
 from backoffice.screens.prompts.files import choose_file
 from backoffice.text import abbreviate_list, counted
 
+HEADING = "Item List"
 _FILTERS = [name for name in ITEM_FILTERS if name != "search"]  # That is the line above the list.
 _REPORTS = {"a": "added-withdrawn", "c": "collection", "m": "missing", "w": "weeding", "f": "figures", "l": "loans"}
 _FEW = 3  # Scans that are quicker to do again than to be asked about.
@@ -55,9 +56,10 @@ Several items make a batch, which you see before it is filed. Ctrl+Z takes the l
 
 F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xlsx or .csv has every field."""
     is_live = False  # A list of the whole collection is too much to read again whenever anybody saves.
+    work_name = HEADING
 
     def __init__(self, marc_numbers: Sequence[int] | None = None) -> None:
-        super().__init__("Item List", ScrollingTable(self._columns(), "No items match."))
+        super().__init__(HEADING, ScrollingTable(self._columns(), "No items match."))
         self._marc_numbers = marc_numbers
         self._filters: Values = parameters.read(_FILTERS, {"state": KEPT})
         self._sought, self._order = "", ""
@@ -96,6 +98,14 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             self._numbers = numbers
             self.table.load(len(numbers), lambda start, most: items.numbered(numbers[start : start + most]))
 
+    def unfinished(self) -> Any:
+        if self._is_filed or not self._is_cart:
+            return None
+        return {"items": list(self._marked), "unknown": list(self._unknown)}
+
+    def resume(self, state: Any) -> None:
+        self._put_on_the_cart([item.number for item in items.numbered(state["items"])], state["unknown"])
+
     @property
     def _listed(self) -> list[int]:
         if self._numbers is None:
@@ -131,11 +141,11 @@ F8 sends the list to a printer, e-mail or a file; a file whose name ends in .xls
             enter = Key(keys.CHOOSE, "Display", self.on_current(partial(inquire, self)))
         return [
             enter,
-            Key(("f3", "insert"), "Mark", self.on_current(self._mark)),
-            Key(("f5",), "Change", self._change),
-            Key(("f7",), "Limit", self._limit),
+            Key(keys.MARK, "Mark", self.on_current(self._mark)),
+            Key(keys.CHANGE, "Change", self._change),
+            Key(keys.FIND, "Limit", self._limit),
             Key(keys.VALUES, "Sort", self._sort),
-            Key(("f4",), "Mark all that are listed; if they are, clear the marks", self._mark_all, shown=False),
+            Key(keys.ALL, "Mark all that are listed; if they are, clear the marks", self._mark_all, shown=False),
             Key(("ctrl+b",), "Mark the items in a file of bar codes", self._from_file, shown=False),
             Key(("ctrl+t",), "Edit the item", self.on_current(partial(item_actions.edit, self)), shown=False),
             Key(keys.SEND, "Print, file or e-mail the list", self._send, shown=False),

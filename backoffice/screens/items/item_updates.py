@@ -20,6 +20,7 @@ from backoffice.screens.items import last_copy_offer
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Host, Page
+from backoffice.screens.kit.lists.menu import confirm
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output.reports import show_report
 from backoffice.text import clipped
@@ -81,7 +82,7 @@ async def _review(page: Page[Any], batch: int, head: list[str], hint: str) -> bo
     def own_keys(viewer: Viewer) -> list[Key]:
         return [
             Key(keys.SAVE, "Update the catalog", lambda: viewer.finish(True)),
-            Key(("f7",), "Keep for later", partial(keep, viewer)),
+            Key(("k",), "Keep for later", partial(keep, viewer)),
         ]
 
     def lines() -> Iterator[str]:
@@ -108,19 +109,26 @@ async def _update(page: Page[Any], batch: int, hint: str) -> None:
     page.say(f"{outcomes.updated(result)} {await _after_the_offer(page, bibs, hint)}")
 
 
-def take_back_keys(page: Page[Any]) -> list[Key]:
-    """Return the key, if any, that takes back the latest change to items at this terminal, from whichever screen."""
+def take_back_keys(page: Page[Any], *, asks_first: bool = False) -> list[Key]:
+    """Return the key, if any, that takes back the latest change to items at this terminal, from whichever screen.
+
+    A screen that does not show items `asks_first`, since the user may mean something else that was done.
+    """
     if not (page.screen.is_attached and _changes_made.get(page.terminal)):
         return []
-    return [Key(keys.TAKE_BACK, "Take back", partial(_take_back, page))]
+    return [Key(keys.TAKE_BACK, "Take back", partial(_take_back, page, asks_first))]
 
 
-async def _take_back(page: Page[Any]) -> None:
+async def _take_back(page: Page[Any], asks_first: bool) -> None:
     """Take back the latest change. Called again, it goes further back."""
     made = _changes_made[page.terminal]
     *earlier, latest = made
     hint = _FURTHER if earlier else ""
     if isinstance(latest, DeskResult):
+        what = f"item {latest.change.item.id}, {latest.title}: {item_rows.in_words(latest.change, Codes())}"
+        asked = f"Take back the latest change to an item? It was to {what}.\n\nBatch Control undoes a batch."
+        if asks_first and not await confirm(page, "Take Back", asked, "take it back"):
+            return
         await after_single(page, desk.take_back(latest.change), "put back", hint=hint)
     else:
         undo = await page.work("Preparing the undo", partial(undoing.stage, latest))

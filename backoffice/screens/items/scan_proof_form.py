@@ -51,12 +51,9 @@ class ScanProofForm(Form[Answer]):
         keystrokes, self._keystrokes = self._keystrokes, ()
         stray = self.stray_in("".join(character for character, _ in keystrokes))
         if not stray:
-            return self.after_enter()
+            return self.submit()
         _, self.values = keystrokes[-len(stray)]
         return self.after_stray(stray)
-
-    def after_enter(self) -> Awaitable[object] | None:
-        return self.submit()
 
     def stray_in(self, typed: str) -> str:
         """Return the end of what was just typed, if it looks like a scan that does not belong in this field."""

@@ -8,18 +8,22 @@ import asyncio
 import os
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from textual import events
 from textual.message_pump import MessagePump
 
+from backoffice.catalog.library import unfinished
+from backoffice.catalog.library.unfinished import UnfinishedWork
 from backoffice.catalog.progress import Progress
 from backoffice.catalog.upkeep import error_log
 from backoffice.memory import garbage_collected_seldom
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Host, Page
 from backoffice.screens.kit.frame.progress import ProgressPage
+from backoffice.screens.kit.keeping import WorkKeeper
 from backoffice.screens.kit.lists.picker import Picker
 from backoffice.screens.kit.textual_internals import ForgivingApp, forget_closed_screens
 from backoffice.screens.kit.viewer import Viewer
@@ -49,6 +53,8 @@ class Terminal(ForgivingApp, inherit_bindings=False):
         self.faults: list[Exception] = []
         self.crash = ""  # What to say, if an error has ended the application.
         self._data_version = data_version()
+        self.resuming: set[str] = set()
+        self._keeper = WorkKeeper()
 
     def on_mount(self) -> None:
         self.run_worker(self._dispatch_keys())
@@ -56,7 +62,8 @@ class Terminal(ForgivingApp, inherit_bindings=False):
         self.set_interval(LOOK_SECONDS, self._check_for_changes)
 
     def _check_for_changes(self) -> None:
-        """Show what others have changed; and end, if the connection has gone without a signal."""
+        """Keep what has been typed, show what others have changed, and end if the line has gone without a signal."""
+        self._keeper.keep(self.pages)
         if not (self.is_headless or os.isatty(0)):
             os._exit(1)
         if self.pages and self.pages[-1].is_live and self.listening.is_set():
@@ -93,6 +100,9 @@ class Terminal(ForgivingApp, inherit_bindings=False):
                 for node in path:  # A key bubbles up to its binding, so wait for each level in turn.
                     await _caught_up(node)
                 page.attempt(page.typed)
+            if self.typed.empty() and not (isinstance(event, events.Key) and event.is_printable):
+                await self._until_listening()
+                self._keeper.keep(self.pages)  # After a scan or a field. Single letters wait for the next look.
             self.typed.task_done()
 
     @contextmanager
@@ -136,13 +146,23 @@ class Terminal(ForgivingApp, inherit_bindings=False):
         try:
             page.prepare()
             await self._show(page)
-            page.run(page.opened)
+            work = unfinished.every().get(page.work_name) if page.work_name else None
+            page.run(partial(self._open_with_work, page, work) if work else page.opened)
             return await page.answer
         finally:
             page.closed()
             is_ending = not self.is_running or self.return_code is not None
+            if page.answer.cancelled():
+                self._keeper.keep([page])
+            elif page.answer.done():
+                self._keeper.forget(page)
             if page in self.pages and not is_ending:
                 await self._hide()
+
+    async def _open_with_work(self, page: Page[Any], work: UnfinishedWork) -> None:
+        if opening := page.opened():
+            await opening
+        await self._keeper.offer(page, work)
 
     def start(self, action: Awaitable[None]) -> None:
         self.run_worker(action)

@@ -181,7 +181,7 @@ class Scroller:
 class Viewer(Page[bool]):
     """A page of text to scroll through and search."""
 
-    HELP = "Scroll with the arrows, PgUp, PgDn, Home and End. / finds a word, and F3 finds it again."
+    HELP = "Scroll with the arrows, PgUp, PgDn, Home and End. / finds a word, and F7 finds it again."
 
     def __init__(
         self,

@@ -62,7 +62,7 @@ class Desk(PromptedList[_Row, None]):
     HELP = """Scan a card, and then books to lend them. With no patron open, a book that is scanned is returned. A name
 can be typed in the place of a card. The next card, the same card again, Esc, or two idle minutes close a patron.
 
-A bell and a red band mean that something needs a look. If a loan or a renewal was refused, F4 does it all the same,
+A bell and a red band mean that something needs a look. If a loan or a renewal was refused, F10 does it all the same,
 and that is recorded. F9 lists all the scans that needed a look, for when you were scanning too fast to read."""
     is_live = False
 
@@ -127,7 +127,7 @@ and that is recorded. F9 lists all the scans that needed a look, for when you we
 
     def hint(self) -> str:
         scans = self._sitting.scans
-        return "F4 does it all the same." if scans and scans[-1].answer.can_be_overridden else ""
+        return "F10 does it all the same." if scans and scans[-1].answer.can_be_overridden else ""
 
     def _announce(self, headline: str, rest: str, *, needs_a_look: bool = False) -> None:
         self._band = (headline, rest, needs_a_look)
@@ -149,12 +149,12 @@ and that is recorded. F9 lists all the scans that needed a look, for when you we
     def keys(self) -> list[Key]:
         offered = [
             Key(keys.CHOOSE, "Scan", self._scan, shown=False),
-            Key(("f4",), "Override", lambda: self._show(self._sitting.override())),
+            Key(keys.SAVE, "Override", lambda: self._show(self._sitting.override())),
         ]
         if self._sitting.patron:
             offered += [
-                Key(("f5",), "Renew", self._on_loan(lambda loan: self._show(self._sitting.renew(_barcode(loan))))),
-                Key(("f6",), "Hold", self._place_hold),
+                Key(keys.CHANGE, "Renew", self._on_loan(lambda loan: self._show(self._sitting.renew(_barcode(loan))))),
+                Key(keys.NEW, "Hold", self._place_hold),
                 Key(
                     (),
                     "Return this loan",
@@ -232,7 +232,7 @@ and that is recorded. F9 lists all the scans that needed a look, for when you we
             raise UserError("Move to one of the patron's holds first.")
         was_ready = holds.progress_of(row) == holds.READY
         holds.cancel(row)
-        self._sitting.note_other_work("F6 places the hold again.")
+        self._sitting.note_other_work("Ctrl+N places the hold again.")
         advice = "Take its copy from the hold shelf, and scan it with no patron open." if was_ready else ""
         self._announce(f"HOLD CANCELLED   {holds.title_of(row)}", advice, needs_a_look=was_ready)
 

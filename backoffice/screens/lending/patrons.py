@@ -63,9 +63,11 @@ async def edit(page: Page[Any], marc_number: int | None, card: str = "") -> int 
     staff.require_patrons()
     values = plain_patrons.values_of(records.get(marc_number)) if marc_number else {"card": card}
     heading, preface = "Patron" if marc_number else "New Patron", "Only a name and a card are needed."
-    return await page.ask(
-        Form(heading, _FIELDS, values, lambda _, typed: patron_edits.save(marc_number, typed), preface=preface)
+    form: Form[int] = Form(
+        heading, _FIELDS, values, lambda _, typed: patron_edits.save(marc_number, typed), preface=preface
     )
+    form.is_personal = True
+    return await page.ask(form)
 
 
 async def _confirm_columns(page: Page[Any], roster: rosters.Roster) -> rosters.Roster | None:
@@ -134,7 +136,7 @@ loans and holds. F8 prints a card's label for each patron who is listed."""
             TableColumn("Card", lambda patron: patron.card, 16),
         ]
         super().__init__(
-            "Patrons", ScrollingTable(columns, "Nobody is listed. F4 adds a patron, and F9 loads a roster.")
+            "Patrons", ScrollingTable(columns, "Nobody is listed. Ctrl+N adds a patron, and F9 loads a roster.")
         )
 
     def prompt(self) -> str:
@@ -159,9 +161,13 @@ loans and holds. F8 prints a card's label for each patron who is listed."""
     def keys(self) -> list[Key]:
         return [
             Key(keys.CHOOSE, "Show", self.on_current(self._show)),
-            Key(("f4",), "New", partial(edit, self, None)),
-            Key(("f5",), "Edit", self.on_current(lambda patron: edit(self, patron.marc_number))),
-            Key(("f6",), "Delete", self.on_current(lambda patron: cataloging.remove_bibs(self, [patron.marc_number]))),
+            Key(keys.NEW, "New", partial(edit, self, None)),
+            Key(keys.CHANGE, "Edit", self.on_current(lambda patron: edit(self, patron.marc_number))),
+            Key(
+                keys.REMOVE,
+                "Delete",
+                self.on_current(lambda patron: cataloging.remove_bibs(self, [patron.marc_number])),
+            ),
             Key(keys.SEND, "Cards", lambda: _print_cards(self, self._listed)),
             Key((), ROSTER, partial(load_roster, self), shown=False),
             Key(

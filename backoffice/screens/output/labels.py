@@ -9,9 +9,18 @@ from typing import Any
 from backoffice.batch.contents import batches, entries
 from backoffice.catalog.items import items, label_queue
 from backoffice.errors import FieldError
-from backoffice.output.labels import content, options, printing
+from backoffice.output.labels import content, options, printing, roll_printers
 from backoffice.output.labels.options import STOCKS, LabelOptions, LabelScope, LabelStock, LabelType
-from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, ask_name, named, whole_number
+from backoffice.screens.kit.forms.form import (
+    YES_NO,
+    Form,
+    FormField,
+    Values,
+    ask_name,
+    named,
+    usual_first,
+    whole_number,
+)
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
@@ -97,6 +106,9 @@ def _follow_paper(values: Values) -> None:
     _clear_stock(values)
     if values["paper"] not in options.PAPERS:
         values.update({name: str(value) for name, value in options.ON_A_ROLL.items()})
+
+
+_USUAL = ("source", "first", "last", "type", "start", "device", "location_on_spine", "stock")
 
 
 class _LabelForm(Form[None]):
@@ -188,24 +200,31 @@ class _LabelForm(Form[None]):
             FormField(
                 "stock",
                 "Stock",
-                "It fills in the measures below.",
-                {"": "As below", **named(STOCKS.every())},
+                "The sheet or roll of blank labels. Ctrl+E shows its measures.",
+                {"": "By its measures", **named(STOCKS.every())},
                 changed=_follow_stock,
-                section="Measures",
+                section="Stock and measures",
             ),
             FormField("across", "Labels across", width=8, changed=_clear_stock),
             *lengths,
             FormField("paper", "Paper", "", options.PAPER_NAMES, changed=_follow_paper),
+            FormField(
+                "printer",
+                "Printer of a roll",
+                "Text is kept where it can print.",
+                roll_printers.NAMES,
+                changed=_clear_stock,
+            ),
         ]
         if self._numbers is not None:
-            return printing_fields
-        return choosing + printing_fields
+            return usual_first(printing_fields, _USUAL)
+        return usual_first(choosing + printing_fields, _USUAL)
 
     def keys(self) -> list[Key]:
         return [
             *super().keys(),
-            Key(("f4", "ctrl+t"), "Test page", lambda: self._send(printing.test_page(self._chosen()))),
-            Key(("f5",), "Scan items", self._scanned),
+            Key(("ctrl+t",), "Test page", lambda: self._send(printing.test_page(self._chosen()))),
+            Key(keys.MARK, "Scan items", self._scanned),
             Key((), "Take these items off the queue, unprinted", self._take_as_printed, shown=False),
             Key((), "Keep these measures as a stock of your own", self._keep_stock, shown=False),
             Key((), "Remove this stock", self._remove_stock, shown=False),
@@ -278,13 +297,15 @@ class _LabelForm(Form[None]):
         stock = self._chosen().stock
         if name := await ask_name(self, "Keep a Label Stock", STOCKS.every()):
             STOCKS.put(name, stock)
-            self.fields, self.values["stock"] = self._form_fields(), name
+            self.set_fields(self._form_fields())
+            self.values["stock"] = name
 
     async def _remove_stock(self) -> None:
         name = self.values["stock"]
         if name and await confirm(self, "Remove a Label Stock", f"Remove {name}?", "remove it"):
             STOCKS.remove(name)
-            self.fields, self.values["stock"] = self._form_fields(), ""
+            self.set_fields(self._form_fields())
+            self.values["stock"] = ""
 
 
 async def print_labels(page: Page[Any], batch: int | None = None) -> None:

@@ -23,14 +23,23 @@ from backoffice.screens.prompts.conditions import condition_field
 from backoffice.text import capitalized
 
 
-async def show_report(page: Page[Any], report: Report, more_keys: Callable[[Viewer], list[Key]] = lambda _: []) -> None:
+async def show_report(page: Page[Any], report: Report, more_keys: Callable[[Viewer], list[Key]] = lambda _: []) -> bool:
+    """Show a report, and tell whether one of the further keys has closed it with a yes."""
+
     def sending(viewer: Viewer) -> list[Key]:
         return [
             *more_keys(viewer),
             Key(keys.SEND, "Print, file or e-mail", partial(devices.send, viewer, documents.of_report(report))),
         ]
 
-    await page.ask(Viewer(report.title, report.lines, sending))
+    return bool(await page.ask(Viewer(report.title, report.lines, sending)))
+
+
+async def show_preview(page: Page[Any], report: Report, filing: str) -> bool:
+    """Show a preview, and tell whether it is to be filed. `filing` labels the key for that, if there is one."""
+    if not filing:
+        return await show_report(page, report)
+    return await show_report(page, report, lambda viewer: [Key(keys.SAVE, filing, lambda: viewer.finish(True))])
 
 
 def field_for(name: str) -> FormField:
@@ -96,4 +105,4 @@ def _clearing(form: Form[None]) -> list[Key]:
 
     if not statistics.can_clear():
         return []
-    return [Key(("f4",), "Remove TEST history", clear)]
+    return [Key(keys.REMOVE, "Remove TEST history", clear)]

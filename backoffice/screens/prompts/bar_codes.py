@@ -29,6 +29,15 @@ class _Scanning(PromptedList[_Scan, list[str]]):
         self._describe, self._done = describe, done
         self._scans = [_Scan(code, describe(code)) for code in earlier]
         self.table.show(self._scans)
+        self.work_name = heading
+
+    def unfinished(self) -> Any:
+        return [list(scan) for scan in self._scans] or None
+
+    def resume(self, state: Any) -> None:
+        self._scans = [_Scan(*scan) for scan in state]
+        self.table.show(self._scans)
+        self.table.move(len(self._scans))
 
     def prompt(self) -> str:
         return "Scan or type a bar code:"
@@ -36,7 +45,7 @@ class _Scanning(PromptedList[_Scan, list[str]]):
     def keys(self) -> list[Key]:
         return [
             Key(keys.CHOOSE, "Add", self._add),
-            Key(("f3",), "Take off the list", self.on_current(self._drop)),
+            Key(keys.REMOVE, "Take off the list", self.on_current(self._drop)),
             Key(keys.SAVE, self._done, lambda: self.finish([scan.code for scan in self._scans])),
         ]
 

@@ -11,7 +11,7 @@ from backoffice.catalog.search.hits import Hit
 from backoffice.errors import UserError
 from backoffice.marc.kinds.kinds import Kind, title_of
 from backoffice.output.reports import bibs
-from backoffice.screens.cataloging import cataloging
+from backoffice.screens.cataloging import cataloging, correcting
 from backoffice.screens.intake.copy_cataloging import copy_catalog
 from backoffice.screens.items.item_inquiry import BibItems
 from backoffice.screens.kit.frame.keys import Key
@@ -54,6 +54,7 @@ class _BibView(Viewer):
         ]
         if is_bib:
             offered += [
+                Key(("c",), "Correct it in plain words", lambda: correcting.correct(self, self._number), shown=False),
                 Key(("u",), "Upgrade it from a target", self._upgrade, shown=False),
                 Key(("o",), "Other editions", self._editions, shown=False),
             ]

@@ -167,24 +167,24 @@ bibs."""
             enter = Key(keys.CHOOSE, "Display", display)
         offered = [
             enter,
-            Key(("f3", "insert"), "Mark", self.on_current(self._mark)),
-            Key(("f4",), "Mark all that were found, or clear the marks", self._mark_all, shown=False),
+            Key(keys.MARK, "Mark", self.on_current(self._mark)),
+            Key(keys.ALL, "Mark all that were found, or clear the marks", self._mark_all, shown=False),
         ]
         if self._is_of_the_catalog:
             offered.insert(0, Key(keys.VALUES, "Kind", self._choose_kind))
             offered += [
-                Key(("f7",), "Limit, sort", self._limit),
+                Key(keys.FIND, "Limit, sort", self._limit),
                 Key(("ctrl+b",), "Choose by field, list, package or batch", self._choose_sets, shown=False),
                 Key(("ctrl+n",), "Add the marked bibs to a list", self._add_to_list, shown=False),
                 Key(("ctrl+r",), "Save this search, to run again", self._save, shown=False),
             ]
         offered.append(Key(keys.SEND, "Print or export", self._send, shown=False))
         if self._is_choosing:
-            return [*offered, Key(("f5",), "Display", display)]
+            return [*offered, Key(keys.VIEW, "Display", display)]
         return [
             *offered,
-            Key(("f5",), "Edit the marked records", partial(self._act, cataloging.edit_bibs), shown=False),
-            Key(("f6",), "Remove the marked records", partial(self._act, cataloging.remove_bibs), shown=False),
+            Key(keys.CHANGE, "Edit the marked records", partial(self._act, cataloging.edit_bibs), shown=False),
+            Key(keys.REMOVE, "Remove the marked records", partial(self._act, cataloging.remove_bibs), shown=False),
             Key(("ctrl+y",), "Merge the marked bibs", partial(self._act, duplicate_bibs.merge_marked), shown=False),
             Key(("ctrl+t",), "List or change their items", partial(self._act, item_list.of_bibs), shown=False),
         ]

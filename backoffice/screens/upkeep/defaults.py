@@ -5,8 +5,13 @@ from typing import Any
 
 from backoffice.catalog.library import defaults, settings
 from backoffice.catalog.upkeep import reindexing
-from backoffice.screens.kit.forms.form import Form, FormField, Values, in_sections
+from backoffice.screens.kit.forms.form import Form, FormField, Values, in_sections, usual_first
 from backoffice.screens.kit.frame.page import Page
+
+_USUAL = (
+    "library_name", "library_symbol", "call_number_scheme", "call_number_pattern", "fiction_pattern", "closed_days",
+    "term_ends",
+)  # fmt: skip
 
 
 async def finish_reindexing(page: Page[Any]) -> None:
@@ -27,5 +32,5 @@ async def edit_defaults(page: Page[Any]) -> None:
         return FormField(name, setting.label, setting.help, choices or None, secret=name == defaults.SECRET)
 
     fields = in_sections({heading: starmap(field, section.items()) for heading, section in defaults.SECTIONS.items()})
-    if await page.ask(Form("Catalog Defaults", fields, shown, submit)):
+    if await page.ask(Form("Catalog Defaults", usual_first(fields, _USUAL), shown, submit)):
         page.say("The defaults are saved.")

@@ -132,7 +132,7 @@ async def test_groups_that_an_open_batch_has_are_left_out(cli, twins):
 async def test_any_marked_bibs_are_merged():
     load(bib("Owl tales", "590 ## $a Gift"), bib("Tales of the owl", *LEE, *FULL))
     async with menu() as keys:
-        await keys.type("stales", "enter", "f4", "ctrl+y", "enter", "u")
+        await keys.type("stales", "enter", "ctrl+a", "ctrl+y", "enter", "u")
     assert (records.numbers(), shown(records.get(2), "590")) == ([2], ["590 ## $a Gift"])
 
 
@@ -155,5 +155,5 @@ async def test_the_guided_form_offers_a_bib_with_a_like_description():
         await keys.fill(title="The night herons", names="Ann Lee", year="2018", barcode="B1")
         await keys.press("f10")
         await keys.sees("MARC# 1", "Same title, author and year.")
-        await keys.press("c")
+        await keys.press("c", "enter")
     assert (records.count(), items.with_barcode("B1").marc_number) == (1, 1)

@@ -143,7 +143,7 @@ async def test_a_cart_and_an_upgrade_by_keys(server):
         await keys.press("y")
         await keys.type(ISBN, "enter", *"12345678901", "enter", *"0028-0836", "enter")
         await until(keys, "0028-0836: 1 found")
-        await keys.press("f4")
+        await keys.press("ctrl+a")
         await keys.sees("in the batch: Lark news", "in the batch: Owls")
         await keys.press("f10", "escape", "s")
         await keys.type("lark", "enter", "enter", "u")

@@ -70,7 +70,7 @@ def test_a_bib_takes_its_copies_number(cli):
 
 async def test_a_genre_is_reshelved_with_one_preview_and_its_labels():
     async with menu() as keys:
-        await keys.type("0fantasy", "enter", "f4", "f5", "n", *"Fantasy", "down", *"FAN {author}", "enter", "y")
+        await keys.type("0fantasy", "enter", "ctrl+a", "f5", "n", *"Fantasy", "down", *"FAN {author}", "enter", "y")
         await keys.sees("location General Collection becomes Fantasy")
         await keys.press("f10")
         await keys.sees("2 items need a new spine label")
@@ -81,7 +81,7 @@ async def test_a_genre_is_reshelved_with_one_preview_and_its_labels():
 
 async def test_a_location_that_was_made_for_a_change_that_is_dropped_goes_too():
     async with menu() as keys:
-        await keys.type("0fantasy", "enter", "f4", "f5", "n", *"Fantsy", "enter", "y", "escape")
+        await keys.type("0fantasy", "enter", "ctrl+a", "f5", "n", *"Fantsy", "enter", "y", "escape")
     assert "Fantsy" not in tables.names("location")
 
 

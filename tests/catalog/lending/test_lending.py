@@ -215,7 +215,7 @@ async def test_a_loan_is_not_taken_back_in_the_place_of_a_hold():
         await keys.press("v")
         await scan(keys, "P1")
         await scan(keys, "B1")
-        await keys.press("f6", *"bats", "enter", "ctrl+z")
+        await keys.press("ctrl+n", *"bats", "enter", "ctrl+z")
         await keys.sees("nothing has been taken back")
     assert len(loans.of_patron(ANA)) == 1
 
@@ -336,7 +336,7 @@ async def test_a_class_at_the_desk_by_scans_typed_ahead(cli, monkeypatch):
         await keys.press("ctrl+z")
         await scan(keys, "R1")
         await keys.sees("NOT DONE", "It is not for loan.")
-        await keys.press("f4")
+        await keys.press("f10")
         await scan(keys, "P2", "B2")
     assert len(bells) == 4
     assert [(row["card"], row["barcode"]) for row in cli("report", "loans", "--json").json] == [
@@ -350,7 +350,7 @@ async def test_a_name_a_hold_and_a_lost_book_at_the_desk(cli, monkeypatch):
     async with menu() as keys:
         await keys.press("v")
         await scan(keys, "ana")
-        await keys.type("tes", "enter", "f6", *"bats", "enter")
+        await keys.type("tes", "enter", "ctrl+n", *"bats", "enter")
         await keys.sees("Hold, no. 1 in line Bats")
         await keys.press("f9", *"lost", "enter", "y")
         await keys.sees("Lost Owls B1")
@@ -364,7 +364,7 @@ async def test_a_name_a_hold_and_a_lost_book_at_the_desk(cli, monkeypatch):
 async def test_the_plain_form_leaves_the_rest_of_a_record_alone(cli):
     load(patron("P9", "Quixley $h Ann $m B. $d 1970", "500 ## $a Kept"))
     async with menu() as keys:
-        await keys.type("jquix", "f5", "down", *"Staff", "enter", "f4", *"Jo Fox", "down", "down", *"P9", "enter")
+        await keys.type("jquix", "f5", "down", *"Staff", "enter", "ctrl+n", *"Jo Fox", "down", "down", *"P9", "enter")
         await keys.sees("Quixley, Ann B. has that card.")
         await keys.type("P10", "enter")
     assert shown(records.get(6), "100", "300", "500") == [

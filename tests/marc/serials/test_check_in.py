@@ -62,7 +62,7 @@ def test_a_skipped_issue_is_late_until_it_comes(cli, owls):
 
 async def test_one_key_receives_the_next(cli, owls):
     async with menu() as keys:
-        await keys.type("$s9770028083002", "enter", "f4", *"B1", "enter")
+        await keys.type("$s9770028083002", "enter", "ctrl+t", *"B1", "enter")
         await keys.sees("v.1:no.3 (2020:Mar.), is checked in", "v.1:no.4")
         await keys.press("ctrl+z")
     assert (late(cli)[0], cli("report", "items", "--json").json) == ("v.1:no.3", [])

@@ -29,8 +29,8 @@ async def test_the_editor_completes_a_heading():
         await keys.type("a", "enter", "enter", "a")
         await keys.type("700", "enter")
         await keys.type("Clem")
-        await keys.sees("Provisional. F5 offers: Twain, Mark (from Clemens, Samuel)")
-        await keys.press("f5", "enter", "enter")
+        await keys.sees("Provisional. F7 offers: Twain, Mark (from Clemens, Samuel)")
+        await keys.press("f7", "enter", "enter")
         await keys.sees("700 1# $a Twain, Mark [established]")
 
 

@@ -65,7 +65,7 @@ async def test_a_kind_opens_its_records_and_is_mended_after_filing():
     async with menu() as keys:
         await keys.press("b", "enter", "r", "enter", "/", *"MARC# 7", "enter", "enter")
         await keys.sees("MARC Bib Editor", "The book 6")
-        await keys.press("m", "f7", "escape", "m", "f10", "y")
+        await keys.press("m", "ctrl+u", "escape", "m", "f10", "y")
         await keys.sees("39 overlaid")
     assert {records.get(number).first("245").indicators for number in range(1, 41)} == {"04"}
 
@@ -75,7 +75,7 @@ async def test_a_long_report_has_find():
     async with menu() as keys:
         await keys.press("b", "enter", "d", "/", *"book 3", "enter")
         await keys.sees("The book 3")
-        await keys.press("f3")
+        await keys.press("f7")
         await keys.sees("The book 30")
         await keys.press("/", *"zebra", "enter")
         await keys.sees("zebra was not found")

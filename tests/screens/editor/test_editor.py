@@ -16,7 +16,7 @@ def staged(position=1):
 
 async def test_original_cataloging_from_template_to_search():
     async with menu() as keys:
-        await keys.press("o", "enter")
+        await keys.press("o", *"book", "enter")
         await keys.type("Barn owls :", "tab", *"a guide /", "tab", *"Ann Reed.", "enter")
         await keys.type("100", "enter", *"Reed, Ann", "enter")
         await keys.type("008", "enter")
@@ -37,7 +37,7 @@ async def test_original_cataloging_from_template_to_search():
 
 async def test_an_abandoned_original_leaves_nothing():
     async with menu() as keys:
-        await keys.press("o", "enter", "escape", "escape")
+        await keys.press("o", *"book", "enter", "escape", "escape")
         assert keys.heading == "Cataloging & Authorities"
     assert batches.count() == 0
 
@@ -73,7 +73,7 @@ async def test_non_repeatables_are_enforced_and_findings_follow_the_typing():
 async def test_lists_of_indicators_subfields_codes_and_characters():
     stage(OWLS)
     async with menu() as keys:
-        await keys.press(*EDITOR, "a", *"700", "enter", *"Dvor", "f3", *"combining caron", "enter")
+        await keys.press(*EDITOR, "a", *"700", "enter", *"Dvor", "ctrl+t", *"combining caron", "enter")
         await keys.press("f2", *"$4", "enter", "f2", *"edt", "enter")
         await keys.press("home", *["right"] * 4, "f2", *"surname", "enter", "enter", "f10")
     assert staged()[-1] == "700 1# $a Dvoř $4 edt"
@@ -182,7 +182,7 @@ async def test_a_global_change_is_kept_in_a_task_list():
     async with menu() as keys:
         await keys.press("b", "enter", "e", "g", *"find", "enter")
         await keys.fill(tag="650", find="First", replacement="Best")
-        await keys.press("f4", *"Mine", "enter", "escape", "t", "enter", "f10")
+        await keys.press("ctrl+t", *"Mine", "enter", "escape", "t", "enter", "f10")
     assert "650 #0 $a Best" in staged()
 
 
@@ -196,7 +196,7 @@ async def test_comparing_call_numbers_is_offered_after_an_import():
 
 async def test_a_templates_prompts_neither_count_as_repeats_nor_go_at_a_save():
     async with menu() as keys:
-        await keys.press("o", "enter")
+        await keys.press("o", *"book", "enter")
         await keys.type("Owls / $c by Ann Lee.", "enter", "a")
         await keys.type("700", "enter")
         await keys.type("Smith, Bo", "enter", "a")

@@ -68,7 +68,7 @@ async def test_pasting_loses_nothing_and_one_key_files():
         await keys.paste("655 _7 |a Films. |2 lcgft")
         await keys.press("u")
         await keys.sees("Z undoes")
-        await keys.press("f7")
+        await keys.press("ctrl+u")
         await keys.sees("MARC# 1 is corrected in the catalog")
     assert shown(records.get(1)) == [
         "100 1# $a Lee, Ann.",
@@ -105,10 +105,10 @@ async def test_a_new_bib_needs_no_008(cli):
     load(bib("Old owls", f"020 ## $a {ISBN}", "100 1# $a Lee, Ann, $d 1950-"), bib("B", "700 1# $a Lee, Ann, $d 1950-"))
     cli("defaults", "library_symbol=XyZ")
     async with menu() as keys:
-        await keys.type("o", "enter", *"The owls", "tab", *"a guide", "tab", *"Ann Lee", "enter")
+        await keys.type("obook", "enter", *"The owls", "tab", *"a guide", "tab", *"Ann Lee", "enter")
         await keys.type("020", "enter", *ISBN)
         await keys.sees("MARC# 1 has this ISBN")
-        await keys.press("escape", "y", *"100", "enter", *"Lee", "f5")
+        await keys.press("escape", "y", *"100", "enter", *"Lee", "f7")
         await keys.sees("Lee, Ann, 1950- (2 bibs)")
         await keys.press("enter", "end", *"author", "enter")
         await keys.type("264", "enter", *"Cambridge, Mass.", "tab", *"Gull", "tab", *"2019", "enter")
@@ -219,7 +219,7 @@ def test_the_guided_form_reads_what_people_type():
 @pytest.mark.parametrize("scan", ["39999000990002", ISBN])
 async def test_a_stray_scan_leaves_the_guided_forms_title_alone(scan):
     async with menu() as keys:
-        await keys.type("oguided book", "enter", "enter", *"1984", "enter", "up", *scan, "enter")
+        await keys.type("oguided book", "enter", "down", *"1984", "down", "up", *scan, "enter")
         await keys.sees("Title 1984", "looks like a stray scan")
 
 
@@ -236,7 +236,7 @@ async def test_a_volunteer_catalogs_a_dvd_and_a_further_copy_of_a_book():
         await keys.type("", "escape", *"oguided book", "enter", *ISBN)
         await keys.sees("We have it: Owls")
         await keys.fill(barcode="B2")
-        await keys.press("f10", "c")
+        await keys.press("f10", "c", "enter")
     assert [items.with_barcode(code).marc_number for code in ("B1", "B2")] == [2, 1]
     assert shown(records.get(2), "024", "245", "300", "338", "700") == [
         "024 1# $a 012345678905",

@@ -14,7 +14,7 @@ async def test_from_a_loaded_loan_to_the_three_inquiry_screens(cli):
     cli("events", "-", stdin=b"event,item,time,patron,due\nloan,B1,2026-01-05,P1,2026-01-19\n")
     async with menu() as keys:
         await keys.press("v")
-        await keys.type("P2", "enter", "f6", *"B1", "down", "y", "enter", "escape", "escape", "u")
+        await keys.type("P2", "enter", "ctrl+n", *"B1", "down", "y", "enter", "escape", "escape", "u")
         await keys.type("B1", "enter", "s")
         await keys.sees("Status: On Loan", "Date due: 2026-01-19", "Patron: Quixley, Ann", "1 Elm St., Ayr")
         await keys.press("escape", "h")

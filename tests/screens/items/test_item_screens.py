@@ -41,7 +41,7 @@ async def test_an_isbn_scanned_after_an_item_leaves_its_bar_code():
         await keys.sees(f"The bar code stays {ONE}")
         await keys.press(*scans(TWO))
         await keys.sees("Item 2 of MARC# 1")
-        await keys.press("f4", *scans(ISBN))
+        await keys.press("ctrl+n", *scans(ISBN))
         await keys.sees("looks like a stray scan")
         await keys.press(*scans("555"))
     assert every("barcode") == [ONE, "555", THREE]
@@ -107,8 +107,8 @@ async def test_a_preview_that_is_left_changes_nothing_and_one_can_be_kept():
         await keys.fill(vendor="Quill")
         await keys.press("enter", "escape")
         assert batches.count() == 1
-        await keys.press("f4", "f5", "w", *scans("Worn"), "f7", "escape", "b", "enter")
-        await keys.sees("List Items in Batch", "2 items: 2 OKPROCESS")
+        await keys.press("ctrl+a", "f5", "w", *scans("Worn"), "k", "escape", "b", "enter")
+        await keys.sees("List Items in Batch", "2 items: 2 ready to file (OKPROCESS)")
         await keys.press("u")
         await keys.sees("1 bib has no copy left", "Owls")
         await keys.press("h")
@@ -160,7 +160,7 @@ async def test_a_first_item_for_a_dvd_is_av():
 
 async def test_an_inventory_is_applied_from_its_report():
     async with menu() as keys:
-        await keys.press("z", "enter", *scans(ONE, THREE), "f10", "f5", "enter")
+        await keys.press("z", "enter", *scans(ONE, THREE), "f10", "f10", "enter")
         await keys.sees("status Available becomes Missing")
         await keys.press("f10")
     assert every("status") == ["Available", "Missing", "Available"]
@@ -169,7 +169,7 @@ async def test_an_inventory_is_applied_from_its_report():
 async def test_a_batchs_labels_offer_the_queue_first():
     async with menu() as keys:
         await keys.press(
-            "p", "f5", *scans(ONE), "f10", "f8", "f", *scans("one.pdf"), "escape", "escape", "b", "enter", "b"
+            "p", "f3", *scans(ONE), "f10", "f8", "f", *scans("one.pdf"), "escape", "escape", "b", "enter", "b"
         )
         await keys.sees("The label queue has 2 new or changed spines, 2 of them of batch 1", "< Queued labels")
         await keys.press("enter")
@@ -244,7 +244,7 @@ def test_any_part_of_the_collection_is_the_same_from_either_end(cli):
 @pytest.mark.parametrize(("answer", "reasons"), [("l", ["", "", "Worn"]), ("m", ["Worn", "", "Worn"])])
 async def test_a_mark_that_is_out_of_sight_is_asked_about(answer, reasons):
     async with menu() as keys:
-        await keys.press("0", "f3", *scans("larks"), "f4", "f5")
+        await keys.press("0", "f3", *scans("larks"), "ctrl+a", "f5")
         await keys.sees("1 marked item is not in this list")
         await keys.press(answer)
         await keys.sees(f"item 3 ({THREE}, General Collection)" if answer == "l" else "2 items")
@@ -256,7 +256,7 @@ async def test_a_mark_that_is_out_of_sight_is_asked_about(answer, reasons):
 
 async def test_mark_all_clears_the_marks_only_when_all_are_marked():
     async with menu() as keys:
-        await keys.press("0", "f3", "f4")
+        await keys.press("0", "f3", "ctrl+a")
         await keys.sees("3 marked")
-        await keys.press("f4", "f5")
+        await keys.press("ctrl+a", "f5")
         await keys.sees("No item is marked")

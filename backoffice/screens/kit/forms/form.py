@@ -1,7 +1,8 @@
 """Forms, declared as data. One Input moves from field to field, so a long form opens as fast as a short one."""
 
+import hashlib
 import inspect
-from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ from textual.widget import Widget
 from textual.widgets import Input, Static
 
 from backoffice.errors import FieldError, UserError
+from backoffice.screens.kit.forms.choices import meant_by
 from backoffice.screens.kit.forms.text_page import LinesPage, may_drop_typing
 from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
@@ -40,6 +42,7 @@ class FormField:
     longest: int = 0  # No more characters than this can be typed.
     has_lines: bool = False  # Its line ends are shown as ␊, and F2 opens it as a page, unless it has a lookup.
     section: str = ""  # The heading of the group of fields that starts with this one.
+    is_rare: bool = False  # It is shown only with every field.
 
 
 def named(names: Iterable[str]) -> dict[str, str]:
@@ -54,6 +57,22 @@ def in_sections(sections: Mapping[str, Iterable[FormField]]) -> list[FormField]:
         for heading, fields in sections.items()
         for at, field in enumerate(fields)
     ]
+
+
+def usual_first(fields: Iterable[FormField], usual: Collection[str]) -> list[FormField]:
+    """Return the fields, with all but those that have these names behind the key for every field."""
+    return [replace(field, is_rare=field.name not in usual) for field in fields]
+
+
+def _without_rare(fields: Iterable[FormField]) -> list[FormField]:
+    """Return the usual fields. The first of each section has its heading."""
+    usual, section = [], ""
+    for field in fields:
+        section = field.section or section
+        if not field.is_rare:
+            usual.append(replace(field, section=section))
+            section = ""
+    return usual
 
 
 def whole_number(values: Values, name: str) -> int:
@@ -86,6 +105,7 @@ class Form(Page[Answer]):
 
     submit_label = "OK"
     is_look_up = False  # What was looked for in vain is no work to be saved.
+    is_personal = False  # What is typed in it about a person is stored only when it is saved.
 
     def __init__(
         self,
@@ -100,17 +120,52 @@ class Form(Page[Answer]):
         start: str = "",
     ) -> None:
         super().__init__(heading, f"{help_text}\n\n{_HOW}")
-        self.fields = fields
+        self._shows_rare = any(field.is_rare and field.name == start for field in fields)
+        self.set_fields(fields)
         blank = {field.name: next(iter(field.choices)) if field.choices else "" for field in fields}
         self.values: Values = blank | dict(values)
         self.keep_values()
-        self.cursor = next((index for index, field in enumerate(fields) if field.name == start), 0)
+        self.cursor = next((index for index, field in enumerate(self.fields) if field.name == start), 0)
+        self._typed_name = ""  # In a choice field.
+        self._choice_before: object = None
+        # Unfinished work goes back only to the form that it was typed in: the one with the same start.
+        about = repr((preface, self._keepable(self.values))).encode(errors="replace")
+        self.work_name = f"{heading} {hashlib.sha256(about).hexdigest()[:12]}"
         self.preface = Static(text.paragraphs(preface), classes="heading" if preface else "absent")
         self._submit = submit
         self._extra_keys = extra_keys
         self._top = 0
         self._input = line_to_type_in("current-field")
         self._rows = _Rows(self._draw, self._place_input)
+
+    def set_fields(self, fields: Sequence[FormField]) -> None:
+        self.every_field = fields
+        self.fields = fields if self._shows_rare else _without_rare(fields)
+
+    def _switch_rare(self) -> None:
+        name, self._shows_rare = self.field.name, not self._shows_rare
+        self.set_fields(self.every_field)
+        self.cursor = next((index for index, field in enumerate(self.fields) if field.name == name), 0)
+        self.show_values()
+
+    def _keepable(self, values: Values) -> Values:
+        names = [field.name for field in self.every_field if not field.secret]
+        return {name: values[name] for name in names if isinstance(values[name], str | int)}
+
+    def unfinished(self) -> Any:
+        if self.is_look_up or self.is_personal or not self.is_changed:
+            return None
+        return self._keepable(self.values)
+
+    def resume(self, state: Any) -> None:
+        for field in self.every_field:
+            value = state.get(field.name, self.values[field.name])
+            if value != self.values[field.name] and (not field.choices or value in field.choices):
+                self._typed_in.setdefault(field.name, self.values[field.name])
+                self.values[field.name] = value
+                if field.is_rare and not self._shows_rare:
+                    self._switch_rare()
+        self.edited()
 
     @property
     def field(self) -> FormField:
@@ -133,6 +188,8 @@ class Form(Page[Answer]):
         elif self.field.choices or self.field.lookup:
             own.append(Key(keys.VALUES, "List", self._list_values))
         own.append(Key((*keys.CHOOSE, *keys.SAVE), self.submit_label, self.submit))
+        if any(field.is_rare for field in self.every_field):
+            own.append(Key(keys.EVERY_FIELD, "Fewer" if self._shows_rare else "All fields", self._switch_rare))
         return own + self._extra_keys(self)
 
     def reload(self) -> None:
@@ -141,13 +198,14 @@ class Form(Page[Answer]):
 
     def hint(self) -> str:
         if self.field.choices and not self.field.help:
-            return "Left and Right change the value."
+            return "Type its name, or press Left or Right."
         return self.field.help
 
     def field_help(self) -> str:
         return f"{self.field.label}: {self.hint()}" if self.hint() else ""
 
     async def submit(self) -> None:
+        self._require_typed_name()
         if self.is_look_up:
             self.keep_values()
         outcome = self._submit(self, dict(self.values))
@@ -176,6 +234,9 @@ class Form(Page[Answer]):
 
     def go_to(self, name: str) -> None:
         """Move the cursor to the field with this name, if there is one."""
+        self._typed_name = ""
+        if not self._shows_rare and any(field.is_rare and field.name == name for field in self.every_field):
+            self._switch_rare()
         self.cursor = next((index for index, field in enumerate(self.fields) if field.name == name), self.cursor)
         self.show_values()
 
@@ -194,6 +255,8 @@ class Form(Page[Answer]):
     def press(self, event: events.Key) -> bool:
         page = max(self._rows.size.height - 1, 1)
         steps = {"down": 1, "tab": 1, "up": -1, "shift+tab": -1}
+        if event.key in (*steps, "pageup", "pagedown"):
+            self._require_typed_name()
         if event.key in steps:
             self.cursor = (self.cursor + steps[event.key]) % len(self.fields)
         elif event.key in ("pageup", "pagedown"):
@@ -208,7 +271,11 @@ class Form(Page[Answer]):
 
     def paste(self, pasted: str) -> bool:
         """Put pasted text into a typed field. Where the field has one line, line ends become blanks."""
-        if not self.field.choices:
+        if self.field.choices:
+            self._typed_name = ""
+            self._type_name(self.field.choices, " ".join(pasted.split()))
+            self.show_values()
+        else:
             lines = pasted.replace("\t", " ").splitlines()
             joined = "\n".join(lines) if self.field.has_lines else one_line(lines)
             self._input.replace(visible(joined), *sorted(self._input.selection))
@@ -224,16 +291,32 @@ class Form(Page[Answer]):
     def _step_choice(self, choices: Mapping[Any, str], event: events.Key) -> None:
         order, current = list(choices), self.values[self.field.name]
         at = order.index(current) if current in order else -1
-        following = order[at + 1 :] + order[: at + 1]
-        if event.key == "left":
-            self._set(order[max(at, 0) - 1])
-        elif event.key in ("right", "space"):
-            self._set(following[0])
-        elif event.is_printable:
-            letter = str(event.character).lower()
-            starting = [value for value in following if choices[value].lower().startswith(letter)]
-            if starting:
-                self._set(starting[0])
+        if event.key == "backspace":
+            self._type_name(choices, self._typed_name[:-1])
+        elif event.is_printable and (self._typed_name or event.key != "space"):
+            self._type_name(choices, self._typed_name + str(event.character))
+        elif event.key in ("left", "right", "space"):
+            self._typed_name = ""
+            self._set(order[max(at, 0) - 1] if event.key == "left" else order[(at + 1) % len(order)])
+
+    def _type_name(self, choices: Mapping[Any, str], typed: str) -> None:
+        """Choose the value that has this name. While none has, the field is as it was before the typing began."""
+        if not self._typed_name:
+            self._choice_before = self.values[self.field.name]
+        self._typed_name = typed
+        meant = meant_by(typed, choices, self.values[self.field.name]) if typed else []
+        self._set(meant[0] if meant else self._choice_before)
+        if typed and not meant:
+            self.say(self._no_such_name(), text.ERROR)
+
+    def _no_such_name(self) -> str:
+        return f"{self.field.label} has no choice like {self._typed_name}. F2 lists them."
+
+    def _require_typed_name(self) -> None:
+        """End the typing of a name, and refuse to go on if it has chosen nothing."""
+        if self._typed_name and not meant_by(self._typed_name, self.field.choices or {}, None):
+            raise FieldError(self.field.name, self._no_such_name())
+        self._typed_name = ""
 
     def _set(self, value: object) -> None:
         if value != self.values[self.field.name]:
@@ -255,7 +338,7 @@ class Form(Page[Answer]):
             self._set(typed)
 
     async def _list_values(self) -> None:
-        field, current = self.field, self.values[self.field.name]
+        field, current, self._typed_name = self.field, self.values[self.field.name], ""
         if field.lookup:
             chosen = await field.lookup(self, current)
         else:
@@ -316,7 +399,9 @@ class Form(Page[Answer]):
                 yield text.ruled(line, width)
             else:
                 yield self._row(line, width)
-        if room < height:
+        if len(self.fields) < len(self.every_field) and len(lines) < height:
+            yield text.safe(f"Ctrl+E shows {len(self.every_field) - len(self.fields)} more.", text.DIM)
+        elif room < height:
             more = ". More below: Down or PgDn." if self._top + room < len(lines) else ""
             yield text.safe(f"Field {self.cursor + 1} of {len(self.fields)}{more}", text.DIM)
 
@@ -359,6 +444,6 @@ class _Rows(Drawn):
         self._resized()
 
 
-_HOW = """Up, Down and Tab move between fields. A value in < > is chosen with Left, Right or its first letter, or from
+_HOW = """Up, Down and Tab move between fields. A value in < > is chosen by typing its name, with Left or Right, or from
 the list that F2 opens. Typing replaces a field's text; press End or an arrow first to edit it. Enter accepts the
 whole form, and Esc leaves it unchanged, after a question if you have typed in it."""

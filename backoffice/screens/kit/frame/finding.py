@@ -7,6 +7,7 @@ from textual import events
 
 from backoffice.errors import UserError
 from backoffice.marc.text import fold
+from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 
@@ -21,7 +22,7 @@ class Finder:
     def keys(self) -> list[Key]:
         offered = [Key(("slash", "ctrl+f"), "Find", self._begin)]
         if self.sought:
-            offered.append(Key(("f3",), "Find next", self._next, reloads=False))
+            offered.append(Key(keys.FIND, "Find next", self._next, reloads=False))
         return offered
 
     def _begin(self) -> None:

@@ -5,10 +5,32 @@ from dataclasses import dataclass
 
 HELP = ("f1", "ctrl+g")
 VALUES = ("f2", "ctrl+l")
+MARK = ("f3", "insert")
+VIEW = ("f4",)
+CHANGE = ("f5",)
+REMOVE = ("f6",)
+FIND = ("f7",)
+SEND = ("f8", "ctrl+p")
 ACTIONS = ("f9", "ctrl+o")
 SAVE = ("f10", "ctrl+s")
-SEND = ("f8", "ctrl+p")
 TAKE_BACK = ("ctrl+z", "f12")
+# No screen names a function key but by this table.
+FUNCTION_KEYS = {
+    HELP: "explains the screen and the field, and lists the keys",
+    VALUES: "lists the values to choose from",
+    MARK: "marks or picks out what is to be worked on",
+    VIEW: "shows the same thing in another way",
+    CHANGE: "changes what is marked, or is under the cursor",
+    REMOVE: "removes it",
+    FIND: "finds, or limits what is found",
+    SEND: "prints, files or e-mails",
+    ACTIONS: "lists every action of the screen",
+    SAVE: "goes on: it saves a form or a record, and files after a preview",
+    TAKE_BACK: "takes the latest change back",
+}
+ALL = ("ctrl+a",)
+NEW = ("ctrl+n",)
+EVERY_FIELD = ("ctrl+e",)
 BACK = ("escape",)
 CHOOSE = ("enter",)
 STEPS = ("up", "down", "pageup", "pagedown")  # Along a list.

@@ -4,7 +4,7 @@ import asyncio
 import inspect
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
-from typing import Generic, Protocol, TypeVar, cast
+from typing import Any, Generic, Protocol, TypeVar, cast
 
 from rich.text import Text
 from textual import events
@@ -34,6 +34,7 @@ class Host(Protocol):
 
     listening: asyncio.Event  # Set while the top page is waiting for a key.
     faults: list[Exception]
+    resuming: set[str]  # The names of the unfinished work that the user has asked to go back to.
 
     async def ask(self, page: "Page[Other]") -> Other | None: ...
     async def work(self, doing: str, job: Callable[[Progress], Other]) -> Other: ...
@@ -86,6 +87,7 @@ class Page(Generic[Answer]):
     HELP = ""
     back_label = "Back"
     is_live = False  # Whether it is reloaded when somebody else changes the catalog.
+    work_name = ""  # What its unfinished work is kept under, if it can have any.
 
     def __init__(self, heading: str, help_text: str = "") -> None:
         self.screen = _Frame(self._compose)
@@ -139,6 +141,13 @@ class Page(Generic[Answer]):
 
     def typed(self) -> None:
         """React after the widget with focus has had a key."""
+
+    def unfinished(self) -> Any:
+        """Return what a dropped line would lose, as JSON can hold it, or None if that is nothing."""
+        return None
+
+    def resume(self, state: Any) -> None:
+        """Go on from what `unfinished` once returned."""
 
     def hint(self) -> str:
         """Return what the message line shows when there is nothing else to say."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 from math import ceil
 from typing import Any, TypeVar
 
@@ -28,6 +29,7 @@ class MenuChoice:
     action: Flow
     help: str = ""
     obstacle: str = ""  # Why it does not apply now.
+    section: str = ""  # The heading of the group of entries that starts with this one.
 
 
 class MenuPage(Page[Answer]):
@@ -66,16 +68,34 @@ class MenuPage(Page[Answer]):
         return f"Not now. {choice.obstacle}" if choice.obstacle else choice.help
 
     @property
-    def _rows(self) -> int:
-        return ceil(len(self.shown) / self.columns)
+    def _layout(self) -> list[list[int | str]]:
+        """Return each column's rows: the place of an entry, a heading, or "" for a gap. A group is never divided."""
+        rows = ceil(len(self.shown) / self.columns)
+        has_sections = any(choice.section for choice in self.shown)
+        columns: list[list[int | str]] = [[]]
+        for index, choice in enumerate(self.shown):
+            may_break = choice.section or not has_sections
+            if len(columns[-1]) >= rows and may_break and len(columns) < self.columns:
+                columns.append([])
+            if choice.section:
+                columns[-1] += ["", choice.section] if columns[-1] else [choice.section]
+            columns[-1].append(index)
+        return columns
+
+    def _beside_the_cursor(self) -> int:
+        """Return the entry of the next column that is nearest to the cursor's row."""
+        layout = self._layout
+        own = next(column for column in layout if self.cursor in column)
+        following, row = layout[(layout.index(own) + 1) % len(layout)], own.index(self.cursor)
+        distances = {index: abs(at - row) for at, index in enumerate(following) if isinstance(index, int)}
+        return min(distances, key=distances.__getitem__)
 
     def press(self, event: events.Key) -> bool:
-        count = len(self.shown)
         steps = {"down": 1, "tab": 1, "up": -1, "shift+tab": -1, "home": -self.cursor, "end": -1 - self.cursor}
         if event.key in steps:
-            self.cursor = (self.cursor + steps[event.key]) % count
+            self.cursor = (self.cursor + steps[event.key]) % len(self.shown)
         elif event.key in ("left", "right"):
-            self.cursor = min((self.cursor + self._rows) % (self._rows * self.columns), count - 1)
+            self.cursor = self._beside_the_cursor()
         for index, choice in enumerate(self.shown):
             if choice.key == (event.character or "").lower():
                 self.run(partial(self._choose, index))
@@ -90,12 +110,14 @@ class MenuPage(Page[Answer]):
             await outcome
 
     def _draw(self, width: int, height: int) -> Iterable[Text]:
-        cell = min(width // self.columns, 78)
-        first = max(0, self.cursor % self._rows - height + 1)
-        for row in range(first, self._rows):
-            yield Text().join(self._cell(index, cell) for index in range(row, len(self.shown), self._rows))
+        cell, layout = min(width // self.columns, 78), self._layout
+        cursor_row = next((column.index(self.cursor) for column in layout if self.cursor in column), 0)
+        for row in list(zip_longest(*layout, fillvalue=""))[max(0, cursor_row - height + 1) :]:
+            yield Text().join(self._cell(index, cell) for index in row)
 
-    def _cell(self, index: int, width: int) -> Text:
+    def _cell(self, index: int | str, width: int) -> Text:
+        if isinstance(index, str):
+            return text.fitted(f" {index}", width, text.STRONG)
         choice = self.shown[index]
         if choice.obstacle:
             key, styles = Text(" - ", text.DIM), [text.DIM]
