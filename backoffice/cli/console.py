@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import shutil
 import signal
 import sys
 import threading
@@ -88,7 +89,7 @@ def print_report(arguments: argparse.Namespace, report: Report) -> None:
     if arguments.json:
         print_rows(report.rows())
     else:
-        print_lines(report.lines())
+        print_lines(report.lines(shutil.get_terminal_size().columns - 1))
 
 
 @contextmanager

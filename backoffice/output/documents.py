@@ -60,11 +60,11 @@ def of_report(report: Report) -> OutputDocument:
 
     def as_text(stream: BinaryIO, progress: Progress) -> None:
         stream.write(f"{heading()}\n\n".encode())
-        stream.writelines(f"{line}\n".encode() for line in _with_progress(report.lines(), progress))
+        stream.writelines(f"{line}\n".encode() for line in _with_progress(report.lines(_COLUMNS), progress))
 
     def as_pdf(stream: BinaryIO, progress: Progress) -> None:
         missing.clear()
-        _write_pdf(heading(), _with_progress(report.lines(), progress), stream, missing)
+        _write_pdf(heading(), _with_progress(report.lines(_COLUMNS), progress), stream, missing)
 
     def rows(progress: Progress) -> Iterator[ReportRow]:
         recorder = TableRecorder()

@@ -214,3 +214,18 @@ async def test_the_prompt_says_what_each_answer_does_and_a_preview_files_by_its_
         await keys.sees("1 ready to file (OKPROCESS)")
         await keys.press("v", "f10")
     assert records.get(1).values("500", "a") == ["New"]
+
+
+@pytest.mark.parametrize("words", ["items", "list 2", "shelflist", "new-acquisitions", "added-withdrawn", "missing"])
+def test_a_report_fits_80_columns_and_keeps_its_reasons(cli, words):
+    load(
+        *(bib("A long title that goes on and on, " * 3, "050 00 $a QA76.73.C153 $b M37 2022") for _ in range(3)),
+        on="add",
+    )
+    for number, status in ((3, "Available"), (4, "Missing"), (5, "Available")):
+        add_item(number, ItemValues(barcode=f"3999900001000{number}", status=status, price="18.50"))
+    cli("withdraw", "--barcodes", "39999000010005", "--reason", "Worn out", "--update")
+    lines = cli("report", *words.replace("2", str(records.summary(3).batch)).split()).out.splitlines()
+    assert max(map(len, lines)) < 80
+    assert any("A long" in line for line in lines)
+    assert any(line.endswith("(Worn out)") for line in lines) == (words == "added-withdrawn")

@@ -18,12 +18,12 @@ from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
 from backoffice.marc.record import Record
 from backoffice.output.reports import changes
-from backoffice.output.reports.report import Report, ReportColumn, ReportRow, table, tabulate
+from backoffice.output.reports.report import AFTER_TITLE, Report, ReportColumn, ReportRow, table, tabulate
 from backoffice.store import bulk
 from backoffice.store.models import Batch, Entry, Item
 from backoffice.store.query_parts import indexed_by
 from backoffice.store.states import FILES_TEXT, ITEM, Action, Status
-from backoffice.text import clipped, pad
+from backoffice.text import clipped
 
 _SHORT = {"ok": "OKP", "error": "ERR", "done": "DON", "deleted": "DLT", "cancelled": "KIL", "held": "HLD"}
 
@@ -110,7 +110,7 @@ def listing(batch: int) -> Report:
     def shown() -> Iterator[ReportRow]:
         for row in rows():
             item_numbers = " ".join(["ITEM#", *map(str, row["items"])]) if row["items"] else ""
-            yield row | {"title": f"{pad(clipped(row['title'], 35), 35)}  {item_numbers}"}
+            yield row | {AFTER_TITLE: f"  {item_numbers}".rstrip()}
 
     columns = [
         ReportColumn("marc_number", "MARC#", 6, right=True),
@@ -169,7 +169,7 @@ def errors(begin: str, end: str, user: str) -> Report:
                 yield "Items" if kind == ITEM else f"{kind.capitalize()} records"
             number = f", MARC# {row['marc_number']}" if row["marc_number"] else ""
             state = f"{row['status']}, {row['date'][:10]}, {row['user']}"
-            yield f"  Batch {row['batch']}, record {row['record']}{number}: {state}  {clipped(row['title'], 40)}"
+            yield clipped(f"  Batch {row['batch']}, record {row['record']}{number}: {state}  {row['title']}", 78)
             yield f"      {row['message']}"
         if kind is None:
             yield "No record is in error or held."

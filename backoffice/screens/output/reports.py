@@ -11,7 +11,7 @@ from backoffice.output.reports.parameters import PARAMETERS, ParameterType
 from backoffice.output.reports.registry import REPORTS
 from backoffice.output.reports.report import Report
 from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values
-from backoffice.screens.kit.frame import keys
+from backoffice.screens.kit.frame import keys, text
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
 from backoffice.screens.kit.lists.menu import confirm
@@ -32,7 +32,8 @@ async def show_report(page: Page[Any], report: Report, more_keys: Callable[[View
             Key(keys.SEND, "Print, file or e-mail", partial(devices.send, viewer, documents.of_report(report))),
         ]
 
-    return bool(await page.ask(Viewer(report.title, report.lines, sending)))
+    width = min(page.screen.app.size.width - 2, text.WIDEST)
+    return bool(await page.ask(Viewer(report.title, partial(report.lines, width), sending)))
 
 
 async def show_preview(page: Page[Any], report: Report, filing: str) -> bool:

@@ -8,9 +8,9 @@ from backoffice.catalog.items.items import CatalogItem
 from backoffice.catalog.selections import item_selection
 from backoffice.catalog.selections.item_selection import KEPT, ItemSelection
 from backoffice.output.reports.items import item_rows
-from backoffice.output.reports.report import Report, ReportColumn, ReportRow, tabulate
+from backoffice.output.reports.report import AFTER_TITLE, Report, ReportColumn, ReportRow, tabulate
 from backoffice.store.states import ItemState
-from backoffice.text import clipped, counted
+from backoffice.text import counted
 
 _SPINE, _BARCODE = ReportColumn("spine", "Call number", 18), ReportColumn("barcode", "Bar code", 14)
 _PRICE, _TITLE = ReportColumn("price", "Price", 7, right=True), ReportColumn("title", "Title")
@@ -22,7 +22,6 @@ _LISTED = (
     ReportColumn("status", "Status", 15),
     _TITLE,
 )
-_TITLE_CELLS = 60
 _AT_A_TIME = 250
 
 
@@ -32,13 +31,14 @@ def _table(
     row_of: Callable[[CatalogItem], ReportRow],
     nothing: str,
 ) -> Iterator[str]:
-    shown = (row_of(item) | {"spine": item_rows.spine(item), "title": _title(item)} for item in listed)
+    shown = (row_of(item) | {"spine": item_rows.spine(item), **_title(item)} for item in listed)
     return tabulate(columns, shown, nothing)
 
 
-def _title(item: CatalogItem) -> str:
+def _title(item: CatalogItem) -> ReportRow:
+    """Return the cells for an item's title, and for why it was withdrawn."""
     reason = f" ({item_rows.on_one_line(item.row.withdrawal_reason)})" if item.row.withdrawal_reason else ""
-    return clipped(item.title, _TITLE_CELLS) + reason
+    return {"title": item.title, AFTER_TITLE: reason}
 
 
 def _summed(numbers: Sequence[int]) -> str:
@@ -148,7 +148,7 @@ def weeding(wanted: ItemSelection, unused_since: str, order: str) -> Report:
         shown = (
             row
             | {"last_used": row["last_used"] or ("unknown" if row["uses"] else "never")}
-            | {"spine": item_rows.spine(item), "title": _title(item)}
+            | {"spine": item_rows.spine(item), **_title(item)}
             for item, row in used()
         )
         yield from tabulate(
