@@ -54,6 +54,8 @@ FILES = {
     "others.mrk": OTHERS,
     "serial.mrk": SERIAL,
     "order.mrk": ORDER,
+    "roster.csv": "Card,Name,Group\nP2,Sample Two,Room 1\n",
+    "package.mrk": "=LDR  00000nam a2200000 i 4500\n=001  e1\n=245  00$aKept online\n=856  40$uhttps://example.org/e1\n",
     "events.csv": "event,item,time,patron\nloan,K1,2026-01-05,P1\n",
     "shelf.csv": "title,barcode,location,price\nMoved in,M1,Porch,4.00\nWorn out,M2,Porch,2.50\n",
 }
@@ -74,7 +76,14 @@ COMMANDS = (
     "stage edit 1 2",
     "edit 11 add-field --field '590 ## $a Kept.'",
     "labels 1 -o spines.pdf",
+    "import roster.csv --patrons --update",
+    "lend P2 39999000050001",
+    "hold P1 5",
+    "list Summer --add 3 4",
+    "selection Owls --where '245$a contains owls'",
+    "import package.mrk --package 'Kept package' --update",
 )
+ASKED = ("list", "selection", "package", "report holds")  # Their answers do not depend on the day.
 BATCHES = {"waiting": [7, 11], "undoable_too": [6, 10]}
 
 
@@ -96,6 +105,7 @@ def main() -> None:
             _run(*shlex.split(command))
         items = json.loads(_run("report", "items", "--json"))
         wanted = {"undoable": 3, "barcodes": [row["barcode"] for row in items], "items": items, **BATCHES}
+        wanted["answers"] = {command: json.loads(_run(*command.split(), "--json")) for command in ASKED}
         opening.open_catalog(folder / "catalog.db")
         for kind in Kind:
             exporting.export(exporting.ExportSelection(kind), "json", None, stream := io.BytesIO(), Progress())

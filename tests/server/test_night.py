@@ -105,7 +105,7 @@ def test_repair(cli, sql):
     assert (found("birds"), found("ghost")) == ([1], [])
 
 
-@pytest.mark.parametrize("released", [1, 2])
+@pytest.mark.parametrize("released", [1, 2, 3])
 def test_a_catalog_of_each_released_format_opens_whole(cli, catalog, released):
     kept = ROOT / "tests/catalogs" / f"format-{released}"
     opening.close_catalog()
@@ -118,6 +118,9 @@ def test_a_catalog_of_each_released_format_opens_whole(cli, catalog, released):
     items = cli("report", "items", "--json").json
     assert [row["barcode"] for row in items] == wanted["barcodes"]
     assert all(row.items() >= was.items() for row, was in zip(items, wanted.get("items", ()), strict=False))
+    for command, answer in wanted.get("answers", {}).items():
+        rows = cli(*command.split(), "--json").json
+        assert all(row.items() >= was.items() for row, was in zip(rows, answer, strict=True))
     for batch in wanted.get("waiting", ()):
         cli("update", batch)
     for batch in (wanted["undoable"], *wanted.get("undoable_too", ())):
