@@ -19,7 +19,7 @@ from backoffice.catalog.search import browse
 from backoffice.catalog.search.search import By, Search
 from backoffice.marc.indexing.searched_fields import IndexUse
 from backoffice.memory import garbage_collected_in_small_steps
-from backoffice.screens.main_menu import ENTRIES
+from backoffice.screens import menu_entries
 from backoffice.store.opening import close_catalog, open_catalog
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -38,7 +38,6 @@ COMMON = [
     "health care",
 ]
 LONG_WORK = "5"  # It compares every bib, behind a progress bar.
-_SUBMENUS = {entry.label: entry.key for entry in ENTRIES}
 # From the menu. A word is a key, or after = text to type; each key after the | is timed. Batch 1 is the tenfold
 # load, batch 2 is open, and all of batch 3 is held as duplicates.
 ROUTES = {
@@ -68,7 +67,7 @@ ROUTES = {
     "Late Issues": "$ l | enter pagedown",
     "Orders and Requests, to the end": "$ o | end",
     "In Original Cataloging": "o | enter",
-    **{one.label: f"{_SUBMENUS.get(one.group, '')} | {one.key}" for one in ENTRIES if one.key not in LONG_WORK},
+    **{one.label: f"{way[:-1]}| {one.key}" for one, way in menu_entries.with_keys().items() if one.key != LONG_WORK},
 }
 
 

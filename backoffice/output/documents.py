@@ -26,6 +26,7 @@ _TYPE_SIZE = 8
 _LINE = 11
 
 _COLUMNS = 104  # Characters in a line.
+_UNCUT = 10_000  # As the width of a line, for a file or a page, which has its titles whole.
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,11 @@ def of_report(report: Report) -> OutputDocument:
 
     def as_text(stream: BinaryIO, progress: Progress) -> None:
         stream.write(f"{heading()}\n\n".encode())
-        stream.writelines(f"{line}\n".encode() for line in _with_progress(report.lines(_COLUMNS), progress))
+        stream.writelines(f"{line}\n".encode() for line in _with_progress(report.lines(_UNCUT), progress))
 
     def as_pdf(stream: BinaryIO, progress: Progress) -> None:
         missing.clear()
-        _write_pdf(heading(), _with_progress(report.lines(_COLUMNS), progress), stream, missing)
+        _write_pdf(heading(), _with_progress(report.lines(_UNCUT), progress), stream, missing)
 
     def rows(progress: Progress) -> Iterator[ReportRow]:
         recorder = TableRecorder()

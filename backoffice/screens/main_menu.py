@@ -12,6 +12,7 @@ from backoffice.batch.intake import samples
 from backoffice.catalog import records
 from backoffice.catalog.items import label_queue
 from backoffice.catalog.library import settings, staff, unfinished
+from backoffice.catalog.library.unfinished import UnfinishedWork
 from backoffice.errors import UserError
 from backoffice.marc.new_records import guided
 from backoffice.memory import garbage_collected_in_small_steps
@@ -34,7 +35,7 @@ from backoffice.screens.menu_entries import Opener
 from backoffice.screens.search import search
 from backoffice.screens.upkeep import defaults
 from backoffice.server import waiting
-from backoffice.text import counted
+from backoffice.text import clipped, counted
 
 DESTINATIONS = Destinations(
     search=search.search_by, choose_bibs=search.choose_bibs, establish_heading=headings.establish
@@ -44,6 +45,7 @@ _SECONDS_BETWEEN_COUNTS = 10  # Of the label queue, in a library where that take
 # The screens that can be opened again from the menu, by the names of their unfinished work.
 _RESUMED: dict[str, Opener] = {
     inventory.HEADING: inventory.take,
+    moving_in.HEADING: moving_in.move_in,
     item_list.HEADING: lambda page: page.ask(item_list.ItemList()),
     **{
         guided_form.heading_for(medium): partial(cataloging.guided_cataloging, medium=medium) for medium in guided.MEDIA
@@ -135,8 +137,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
             return
         name = next((name for name in reversed(left) if name in _RESUMED), None)
         if name is None:
-            heading = list(left.values())[-1].heading
-            self.say(f"What you were typing in {heading} has been kept. It is offered when you open that again.")
+            await self._tell_of_unfinished_work(*left.popitem())
             return
         asked = f"Your work in {left[name].heading} was left unfinished at {left[name].time[:16]}."
         answers = [("y", "Go back to it", "resume"), ("n", "Not now", ""), ("d", "Discard it", "discard")]
@@ -148,6 +149,17 @@ catalog only when you update the catalog with that batch. You can preview that, 
         elif answer == "resume":
             self.terminal.resuming.add(name)
             await _RESUMED[name](self)
+
+    async def _tell_of_unfinished_work(self, name: str, work: UnfinishedWork) -> None:
+        """Show what was typed on a screen that only the user can find again, and let them discard it."""
+        values = work.state.values() if isinstance(work.state, dict) else work.state
+        typed = clipped("; ".join(value for value in values if value and isinstance(value, str)), 400)
+        asked = (
+            f"What you were typing in {work.heading} at {work.time[:16]} has been kept. It is offered when you "
+            f"open that again, for the same work.\n\n{typed}"
+        )
+        if await question(self, "Unfinished Work", asked, [("k", "Keep it", False), ("d", "Discard it", True)]):
+            unfinished.drop(name)
 
     async def opened(self) -> None:
         await self._offer_unfinished_work()

@@ -164,7 +164,7 @@ def test_a_connection_is_cut_in_the_middle_of_an_edit(ssh):
     first = Connection(ssh)
     first.send(b"", "Search Catalog")
     first.send(b"\xff", "not UTF-8")
-    first.send(b"eowls\r\ra500\rHalf a note", "Half a note")
+    first.send(b"eowls\r\ra500\rHalf a note", "Tab goes to the next subfield")
     assert eventually(lambda: any("Half a note" in drafts.find(entry.id).text for entry in drafts.waiting()))
     with pytest.raises(UserError, match="Record 1 of batch 2 is in use by"):
         update(2)

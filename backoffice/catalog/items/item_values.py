@@ -131,12 +131,12 @@ def name_of_copy(copy: ItemValues) -> str:
     return f"a copy ({where})" if where else "a copy"
 
 
-def next_copy(last: ItemValues) -> ItemValues:
+def next_copy(last: ItemValues, *, at_least: int = 2) -> ItemValues:
     """Return the values that a further copy starts with.
 
     They say what and where the last copy is, but not how it has fared, and have the next copy number.
     """
-    copy = (item_parsers.copy_number(last.copy.strip()) or 1) + 1
+    copy = max((item_parsers.copy_number(last.copy.strip()) or 1) + 1, at_least)
     return ItemValues(copy=str(copy), **{name: getattr(last, name) for name in labels_for(FieldUse.NEXT_COPY)})
 
 

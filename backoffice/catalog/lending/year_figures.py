@@ -49,6 +49,9 @@ def of_period(begin: str, end: str) -> Iterator[Figure]:
     lent = items.join_bibs(Event.select().join(Item, on=Item.id == Event.item)).where(is_loan)
     ((titles, copies),) = bulk.tuples(_owned(*_counts()).where(is_held))
     yield Figure("Collection", "All", titles, copies, lent.count())
+    is_online = Filed.is_online & ~Filed.hidden & (fn.coalesce(Filed.acquired, "0") <= end)
+    if online := Filed.select().where(is_online).count():
+        yield Figure("Collection", "Online", titles=online)
     groupings = {
         "Format": (Filed.material, {}),
         "Audience": (Filed.audience, readership.AUDIENCES),

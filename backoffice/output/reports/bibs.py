@@ -10,7 +10,7 @@ from backoffice.catalog.items import circulation, items
 from backoffice.catalog.lending import holds, loans
 from backoffice.catalog.library import settings
 from backoffice.catalog.library.tables import Codes
-from backoffice.catalog.search import editions
+from backoffice.catalog.search import editions, hits
 from backoffice.marc.findings import Level
 from backoffice.marc.kinds.kinds import Kind
 from backoffice.marc.notation import display
@@ -27,7 +27,8 @@ _MOST_EDITIONS = 12
 def catalog_lines(marc_number: int, *, as_marc: bool) -> Iterator[str]:
     """Yield the display of a catalog record, with its items and holdings."""
     bib, record, bibs_items = records.summary(marc_number), records.get(marc_number), items.of_bib(marc_number)
-    call_number = settings.current().spaced(bib.call_number)
+    (hit,) = hits.numbered([marc_number])
+    call_number = settings.current().spaced(hit.call_number)
     lines_of = partial(display.lines, style=settings.display_style()) if as_marc else full_view.lines
     if bib.kind == Kind.AUTHORITY:
         tally = counted(len(authority_file.bibs_of(marc_number)), "linked bib")

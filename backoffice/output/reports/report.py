@@ -13,7 +13,7 @@ ReportRow = dict[str, Any]
 AFTER_TITLE = "after_title"  # A row's key for what follows its title, and is never cut.
 _USUAL_WIDTH = 78  # What a screen of 80 columns has room for.
 _line_width: ContextVar[int] = ContextVar("line_width", default=_USUAL_WIDTH)
-_ROWS_MEASURED, _WANTED_FOR_LAST, _SHORTEST_TITLE, _SHORTEST_LOCATION = 100, 24, 8, 10
+_ROWS_MEASURED, _WANTED_FOR_LAST, _SHORTEST_TITLE, _SHORTEST_NAME = 100, 24, 6, 10
 _HANGING = re.compile(
     r"(?:[-+ ] )?(?:LDR|\w{3}) [ \d#]{2} "  # Up to a MARC field's data,
     r"|[A-Z][\w -]{1,19}: {2,}"  # a label's value,
@@ -49,7 +49,7 @@ class Report:
 class ReportColumn(NamedTuple):
     key: str
     heading: str
-    width: int = 0  # A longer value takes room from the next ones. Only a title or a location is ever cut.
+    width: int = 0  # A longer value takes room from the next ones. Only a title, location or status is ever cut.
     right: bool = False
     is_cut: bool = False  # To its width, where a line has no more room.
 
@@ -81,8 +81,8 @@ def _fitted(columns: Sequence[ReportColumn], rows: list[ReportRow], line_width: 
     if fits("  "):
         return [*fixed, last], "  "
     for at, column in enumerate(fixed):
-        if column.key == "location_now" and not fits(" "):
-            fixed[at] = column._replace(width=min(column.width, _SHORTEST_LOCATION), is_cut=True)
+        if column.key in ("location_now", "status") and not fits(" "):
+            fixed[at] = column._replace(width=min(column.width, _SHORTEST_NAME), is_cut=True)
     return [*fixed, last], " "
 
 

@@ -54,6 +54,21 @@ titles as they will be."""
         super().__init__(HEADING, ScrollingTable(columns, "No copy names a location, a type or a status."))
         self._survey, self._stage, self._survey_again = survey, stage, survey_again
         self._summary = Static(classes="heading")
+        self.work_name = f"{HEADING}: {survey.summary}"
+        self._as_offered = self._choices()
+
+    def _choices(self) -> dict[str, list[str | None]]:
+        return {f"{code.table} {code.theirs}": [code.ours, code.state] for code in self._survey.codes.values()}
+
+    def unfinished(self) -> Any:
+        return {
+            name: choice for name, choice in self._choices().items() if choice != self._as_offered.get(name)
+        } or None
+
+    def resume(self, state: Any) -> None:
+        for code in self._survey.codes.values():
+            if choice := state.get(f"{code.table} {code.theirs}"):
+                code.choose(*choice)
 
     def body(self) -> Iterable[Widget]:
         return self._summary, *super().body()
@@ -187,7 +202,9 @@ async def move_in(page: Page[Any]) -> None:
         "system", "From", "It is told from the file, unless you name it.", {"": "Detect", **systems.TITLES}
     )
     fields = [importing.FILE, system, importing.CHARSET]
-    if not (imported := await page.ask(Form(HEADING, fields, {"file": folder}, submit, help_text=_HELP))):
+    first_form = Form(HEADING, fields, {"file": folder}, submit, help_text=_HELP)
+    first_form.work_name = HEADING
+    if not (imported := await page.ask(first_form)):
         return
     copy_balance = await page.work("Counting the copies", lambda _: moving_in.foreseen_balance(imported.batch))
     messages = [outcomes.imported(imported), str(copy_balance)]

@@ -5,7 +5,7 @@ from typing import Any
 
 from backoffice.batch.items import inventories
 from backoffice.batch.items.inventories import InventoryAction
-from backoffice.catalog.items import inventory
+from backoffice.catalog.items import inventory, items
 from backoffice.catalog.library import settings, tables
 from backoffice.catalog.selections import item_selection
 from backoffice.files import typed_path
@@ -92,7 +92,11 @@ class _InventoryForm(Form[None]):
         self.say("Press Enter to go back to the scans.")
 
     async def _take(self, _: object, values: Values) -> None:
-        if name := values["file"].strip():
+        name = values["file"].strip()
+        if items.barcode_owner(name):  # The first book was scanned at once.
+            self._scanned.append(name)
+            name = self.values["file"] = ""
+        if name:
             codes = item_selection.barcodes_in(Source.file(typed_path(name)))
         else:
             self._is_scanning = True

@@ -108,7 +108,8 @@ async def new_item(
     """
     bib, existing = records.summary(marc_number), items.of_bib(marc_number)
     if existing:
-        start = item_values.next_copy(existing[-1].values)
+        alike = [item for item in existing if item.row.volume == existing[-1].row.volume]
+        start = item_values.next_copy(existing[-1].values, at_least=len(alike) + 1)
     elif last:
         start = item_values.next_title(last)
     else:

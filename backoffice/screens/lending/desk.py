@@ -19,7 +19,7 @@ from backoffice.catalog.lending.loans import Loan
 from backoffice.catalog.lending.scans import DeskSitting
 from backoffice.catalog.search import hits
 from backoffice.catalog.search.search import Search
-from backoffice.clock import typed_date
+from backoffice.clock import today, typed_date
 from backoffice.errors import FieldError, UserError
 from backoffice.files import typed_path
 from backoffice.inputs.sources import Source
@@ -256,8 +256,14 @@ and that is recorded. F9 lists all the scans that needed a look, for when you we
             self._announce(f"HOLD   {holds.title_of(hold)}", f"The patron is {holds.progress_of(hold)}.")
 
     async def _ask_due(self) -> None:
+        def submit(_: object, values: Values) -> str:
+            due = typed_date(values["due"]).isoformat()
+            if due < today():
+                raise FieldError("due", f"{due} has passed.")
+            return due
+
         field = FormField("due", "Due date", "For this patron's next loans and renewals.", width=12)
-        chosen = await self.ask(Form(HEADING, [field], {}, lambda _, values: typed_date(values["due"]).isoformat()))
+        chosen = await self.ask(Form(HEADING, [field], {}, submit))
         self._sitting.due = chosen or self._sitting.due
 
     async def _edit_patron(self) -> None:

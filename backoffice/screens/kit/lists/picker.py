@@ -52,6 +52,8 @@ class Picker(TablePage[tuple[Value, str], Value]):
             self._narrow_to(self._filter + str(event.character))
         elif event.key == "backspace":
             self._narrow_to(self._filter[:-1])
+        elif event.key == "ctrl+u":
+            self._narrow_to("")
         return super().press(event)
 
     def _narrow_to(self, typed: str) -> None:
