@@ -41,9 +41,10 @@ def description(tool):
 def dymo_rows(raster):
     """The rows of dots in the CUPS raster that Dymo's filter is given."""
     assert raster[:4] == b"3SaR"
-    height, _, _, row_bytes = struct.unpack_from("<4I", raster, 4 + 376)
-    dots = raster[4 + 1796 :]
-    return [int.from_bytes(dots[at * row_bytes : (at + 1) * row_bytes]) for at in range(height)]
+    width, height, _, _, bits_per_dot = struct.unpack_from("<5I", raster, 4 + 372)
+    assert bits_per_dot == 24
+    dots = raster[4 + 1796 :: 3].translate(b"1" * 128 + b"0" * 128)  # Of each dot's three colours, the first.
+    return [int(dots[at * width : (at + 1) * width], 2) for at in range(height)]
 
 
 def brother_rows(job):
@@ -69,7 +70,7 @@ def extent_of_ink(rows):
 
 def printed_rows(tool, description, stock, path):
     options = [f"media={stock.media}", "print-scaling=none", "fit-to-page=false"]
-    command = [tool("cupsfilter"), "-p", description(stock.printer), *(f"-o{option}" for option in options)]
+    command = [tool("cupsfilter"), "-p", description(stock.printer), "-o", " ".join(options)]
     if stock.printer == "dymo":
         return dymo_rows(output(*command, "-m", "application/vnd.cups-raster", path))
     return brother_rows(output(*command, "-e", "-m", "printer/foo", path))
