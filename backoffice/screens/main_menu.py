@@ -147,7 +147,7 @@ catalog only when you update the catalog with that batch. You can preview that, 
             if name == inventory.HEADING:
                 unfinished.drop(inventory.SCANNING)
         elif answer == "resume":
-            self.terminal.resuming.add(name)
+            self.terminal.resuming.update(other for other in left if left[other].heading == left[name].heading)
             await _RESUMED[name](self)
 
     async def _tell_of_unfinished_work(self, name: str, work: UnfinishedWork) -> None:

@@ -140,7 +140,9 @@ def _fill_merged_cells(data: bytes, by_title: dict[str, CellTable]) -> None:
             return
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for title, table in by_title.items():
-        for (top, column), (bottom, _) in book.get_sheet_by_name(title, load_merged_cells=True).merged_cell_ranges or ():
+        for (top, column), (bottom, _) in (
+            book.get_sheet_by_name(title, load_merged_cells=True).merged_cell_ranges or ()
+        ):
             for row in table[top + 1 : bottom + 1]:
                 if any(row) and column < len(table[top]):
                     row += [""] * (column + 1 - len(row))

@@ -32,6 +32,9 @@ BOOK = record(
         ({"names": "Bo Kim"}, ["100 1# $a Kim, Bo."]),
         ({"names": "Lee, Anne; Bo Kim"}, ["700 1# $a Kim, Bo."]),
         ({"subjects": "Owls -- Scotland; Birds"}, ["650 #0 $a Owls $z Scotland."]),
+        ({"names": "Lee, Alan"}, ["100 1# $a Lee, Alan."]),
+        ({"names": "Lee, Anne; Canada Council"}, ["710 2# $a Canada Council."]),
+        ({"subjects": "Owls -- Peru; Birds"}, ["650 #0 $a Owls $z Peru."]),
         ({"subjects": "Birds; Night"}, ["650 #4 $a Night."]),
     ],
 )

@@ -64,11 +64,12 @@ def test_references_to_a_subdivided_subject_and_to_a_series(web):
     load(
         bib("Reeds", "650 #0 $a Marshes $v Fiction", "490 1# $a Marsh stories", "830 #0 $a Marsh tales"),
         bib("Salt", "650 #0 $a Marshes and dunes"),
+        bib("Tides", "650 #0 $a Marshes $z Maine $x History"),
         authority("150 ## $a Marshes", "450 ## $a Fens"),
         authority("130 #0 $a Marsh tales", "430 #0 $a Wetland tales", uses="aaa"),
     )
-    assert "Fens , see Marshes -- Fiction 1" in words(web.get("/browse/subject"))
-    assert titles_on(web.get("/heading/subject?key=fens", follow_redirects=True)) == [1]
+    assert "Fens , see Marshes 2" in words(web.get("/browse/subject"))
+    assert titles_on(web.get("/heading/subject?key=fens", follow_redirects=True)) == [1, 3]
     assert words(web.get("/browse/series")).endswith("Go Marsh tales 1 Wetland tales , see Marsh tales 1")
     assert len(links(web.get("/record/1"), "/heading/series")) == 1
 

@@ -152,12 +152,18 @@ async def test_any_forms_typing_comes_back_only_to_that_form_and_only_once():
     assert unfinished.every() == {}
 
 
+async def test_the_scans_of_an_inventory_that_is_not_applied_can_be_kept():
+    async with menu() as keys:
+        await keys.type("zB1", "enter", "f10", "escape", "enter", "enter")
+        await keys.sees("B1 598 OWL Owls")
+
+
 async def test_a_moves_mappings_outlive_a_dropped_line():
     Path("koha.mrc").write_bytes(iso(bib("Newts", "952 ## $a MAIN $b MAIN $c FIC $p K1 $y BK", "999 ## $c 7 $d 7")))
     async with menu() as keys:
         await keys.type("+koha.mrc", "enter", "enter", *"Novels", "enter")
     async with menu() as keys:
-        await keys.press("y", "enter", "y")
+        await keys.press("y", "enter")
         await keys.sees("Novels")
 
 

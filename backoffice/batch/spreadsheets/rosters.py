@@ -1,6 +1,6 @@
 """A roster: each row of a spreadsheet adds a patron, or brings the one who has its card up to date."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from backoffice.batch.intake import importing
@@ -141,6 +141,12 @@ def _may_be_one_person(name: str, other: str) -> bool:
     )
 
 
+def _length_with_zeros(cards: Iterable[str]) -> int:
+    """Return how long a roster's cards should be, if they are patrons' cards without their first zeros; or else 0."""
+    holders = (circulation.patron_with_lost_zeros(card) for card in cards if not circulation.patron_with(card))
+    return max((len(borrowers.get(holder).card) for holder in holders if holder), default=0)
+
+
 class _RowReader:
     """Turns a roster's rows into patrons, and remembers whom it has seen."""
 
@@ -149,6 +155,7 @@ class _RowReader:
         self._cards = damaged_numbers.Barcodes(roster.sheet.cells(roster.columns["card"]))
         dates = {"expires": roster.sheet.cells(roster.columns["expires"])} if "expires" in roster.columns else {}
         self._date_order = file_dates.DateOrderEvidence(dates).orders(settings.current().date_order).get("expires")
+        self._card_length = _length_with_zeros(roster.sheet.cells(roster.columns["card"]))
         self._row_of_card: dict[str, int] = {}
         self.present: set[int | None] = set()
         self.types: set[str] = set()
@@ -173,8 +180,9 @@ class _RowReader:
 
     def _with_record(self, reading: Reading, line: int, values: dict[str, str]) -> Incoming:
         known = circulation.patron_with(values["card"])
-        if not known and (known := circulation.patron_with_lost_zeros(values["card"])):
-            values["card"] = borrowers.get(known).card
+        if not known and values["card"].isdecimal() and len(values["card"]) < self._card_length:
+            known = circulation.patron_with_lost_zeros(values["card"])
+            values["card"] = borrowers.get(known).card if known else values["card"].zfill(self._card_length)
             remark = f"Row {line}: its card has lost its first zeros, and is taken as {values['card']}."
             reading.findings.append(warning("barcode-damaged", "015", remark))
         earlier = self._row_of_card.setdefault(patrons.barcode_number(values["card"]), line)

@@ -9,6 +9,7 @@ from backoffice.catalog import records
 from backoffice.catalog.indexes.indexes import SERIES_PREFIX
 from backoffice.catalog.search import hits
 from backoffice.marc import series
+from backoffice.marc.headings import headings
 from backoffice.marc.headings.authorities import TracingRole
 from backoffice.marc.indexing.index_rules import IndexRules
 from backoffice.marc.indexing.searched_fields import IndexUse
@@ -39,10 +40,23 @@ class HeadingKey(NamedTuple):
         if self.kind is LinkKind.SERIES:
             start = f"{SERIES_PREFIX}{self.key}\t"
             return Number.select(Number.record).where(Number.number.between(start, start + LAST))
-        return HeadingLink.select(HeadingLink.record).where(HeadingLink.heading.in_(self._headings(Heading.id)))
+        return HeadingLink.select(HeadingLink.record).where(bulk.among(HeadingLink.heading, self._headings()))
 
-    def _headings(self, column: Any) -> Any:
-        return Heading.select(column).where(Heading.use == self.kind.value, Heading.key == self.key)
+    def _headings(self) -> dict[int, str]:
+        """Return the stored headings that it stands for, each with its text.
+
+        A subject that is only used with subdivisions stands for all of those.
+        """
+        stored = Heading.select(Heading.id, Heading.text).where(Heading.use == self.kind.value).order_by(Heading.id)
+        texts: dict[int, str] = dict(bulk.tuples(stored.where(Heading.key == self.key)))
+        if texts or self.kind is not LinkKind.SUBJECT:
+            return texts
+        longer = stored.select_extend(Heading.form).where(Heading.key.between(f"{self.key} ", f"{self.key}!"))
+        for number, text, form in bulk.tuples(longer):
+            for left_off, prefix in enumerate(headings.prefixes(form)):
+                if headings.key_of(prefix) == self.key:
+                    texts[number] = text.rsplit(" -- ", left_off)[0]
+        return texts
 
     def order(self) -> list[Any]:
         """Return the terms that put its bibs in order: a series by its numbers, and any other by title."""
@@ -57,7 +71,7 @@ class HeadingKey(NamedTuple):
     def text(self) -> str:
         """Return it as one of its bibs spells it. That is empty if it has no bibs."""
         if self.kind is not LinkKind.SERIES:
-            return str(next(iter(bulk.values_of(self._headings(Heading.text).order_by(Heading.id))), ""))
+            return next(iter(self._headings().values()), "")
         for record in records.fetch(bulk.values_of(self.bibs().limit(1))).values():
             for entry in series.of(record, in_unimarc=kinds.is_unimarc(record)):
                 if entry.key == self.key:
@@ -82,17 +96,14 @@ class HeadingKey(NamedTuple):
 
 
 def key_in_use(kind: LinkKind, tracing: Any) -> Any:
-    """Select the key under which bibs have an authority's tracing, or NULL if none has it.
-
-    A subject that is only used with subdivisions has the key of the first of those.
-    """
+    """Select the key of an authority's tracing if any bib has it, even with subdivisions, and otherwise NULL."""
     if kind is LinkKind.SERIES:
         start = Value(SERIES_PREFIX).concat(tracing.key).concat("\t")
         return scalar(Number.select(tracing.key).where(Number.number.between(start, start.concat(LAST))).limit(1))
     is_subdivided = fn.instr(Heading.form, tracing.form.concat("/")) == 1
     starts_so = Heading.key.between(tracing.key, tracing.key.concat("!"))  # "!" sorts just after a blank.
-    first = Heading.select(fn.min(Heading.key)).where(Heading.use == kind.value, starts_so)
-    return scalar(first.where((Heading.key == tracing.key) | is_subdivided))
+    used = Heading.select(tracing.key).where(Heading.use == kind.value, starts_so)
+    return scalar(used.where((Heading.key == tracing.key) | is_subdivided).limit(1))
 
 
 def see_references(kind: LinkKind) -> Any:

@@ -33,7 +33,8 @@ QUESTIONS = {
 _NAME_TAGS = ("100", "110", "111", "700", "710", "711")
 _SUBJECT_TAGS = ("600", "610", "611", "630", "648", "650", "651", "655")
 _ORDER = "6anphbcv"  # Of the subfields that are shown, and those that stand among them.
-_ALIKE = 0.75  # A name or a subject that is this much like the one that it replaces is a correction of it.
+# A heading that is this much like the one that it replaces is a correction of it. Miles and Mike Davis are not.
+_ALIKE_AS_NAMES, _ALIKE_AS_SUBJECTS = 0.9, 0.75
 
 
 class _Source(NamedTuple):
@@ -145,6 +146,28 @@ def _respelled(field: Field, made: Field) -> Field:
     )
 
 
+def _corrected_by(new: Field, fields: list[Field]) -> Field | None:
+    """Return the field that a typed heading is likeliest to correct: one nearly like it, or with its main subject."""
+    plain = fold(_heading_text(new))
+    likeness = {field: SequenceMatcher(None, fold(_heading_text(field)), plain).ratio() for field in fields}
+    for field in sorted(fields, key=likeness.__getitem__, reverse=True):
+        if new.tag in _NAME_TAGS:
+            is_alike = likeness[field] >= _ALIKE_AS_NAMES
+        else:
+            is_alike = likeness[field] >= _ALIKE_AS_SUBJECTS or fold(field.value("a")) == fold(new.value("a"))
+        if is_alike:
+            return field
+    return None
+
+
+def _with_first_date(record: Record, typed: str) -> Record:
+    """Put a corrected year into the 008, where its first date is that of the imprint."""
+    fixed, year = record.first("008"), re.search("[12][0-9]{3}", typed)
+    if not (fixed and year and fixed.data[6:7] in ("p", "r", "s", "t") and len(fixed.data) > 11):
+        return record
+    return _replaced(record, fixed, Field("008", fixed.data[:7] + year[0] + fixed.data[11:]))
+
+
 def _with_headings(record: Record, fields: list[Field], typed: list[str], made: list[Field]) -> Record:
     """Keep the fields whose texts are still typed, mend those that nearly are, and remove or add the rest."""
     free = [field for field in fields if _heading_text(field) not in typed]
@@ -152,10 +175,8 @@ def _with_headings(record: Record, fields: list[Field], typed: list[str], made: 
     for text, new in zip(typed, made, strict=True):
         if text in shown:
             continue
-        plain = fold(_heading_text(new))
-        likeness = {field: SequenceMatcher(None, fold(_heading_text(field)), plain).ratio() for field in free}
-        nearest = max(likeness, key=likeness.__getitem__, default=None)
-        if nearest and likeness[nearest] >= _ALIKE:
+        nearest = _corrected_by(new, free)
+        if nearest:
             record = _replaced(record, nearest, _respelled(nearest, new))
             free.remove(nearest)
         else:
@@ -193,6 +214,8 @@ def corrected(record: Record, answers: Mapping[str, str]) -> Record:
     for name, value in changed.items():
         if name in _SOURCES:
             result = _with_answer(result, _SOURCES[name], value)
+    if "year" in changed:
+        result = _with_first_date(result, changed["year"])
     if "language" in changed:
         result = _with_language(result, changed["language"])
     if "names" in changed:

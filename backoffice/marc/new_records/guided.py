@@ -57,7 +57,10 @@ _TECHNICAL = {
     "CD": ("344 ## $a digital $b optical", "347 ## $a audio file $b CD audio"),
 }
 _PARTICLES = ("van", "von", "de", "du", "le", "la", "del", "der", "di")
-_BODY = re.compile(r"(?i)^the |\b(?:band|orchestra|choir|quartet|trio|ensemble|society|association|museum|inc|ltd)\b")
+_BODY = re.compile(
+    r"(?i)^the |\b(?:band|orchestra|choir|quartet|trio|ensemble|society|association|museum|inc|ltd|council|institute"
+    r"|university|library|company|department|foundation|committee|commission)\b"
+)
 
 
 def listed(text: str) -> list[str]:

@@ -226,7 +226,12 @@ settles the others; overlay and cancel still stop at each doubtful match. Esc ke
 
     def _what_the_answers_do(self, marc_number: int) -> str:
         accepting = _WHAT_ACCEPTING_DOES[self._duplicate.intent].format(f"MARC# {marc_number}")
-        return f"O {accepting}. C keeps only ours. A keeps both."
+        adding = (
+            "A keeps both, once you give this one another card"
+            if self._duplicate.entry.kind == Kind.PATRON
+            else "A keeps both"
+        )
+        return f"O {accepting}. C keeps only ours. {adding}."
 
     def _explanation(self) -> Iterable[tuple[str, str]]:
         match, other = self._duplicate.match, self._other

@@ -16,6 +16,7 @@ from backoffice.screens.kit.forms.form import YES_NO, Form, FormField, Values, n
 from backoffice.screens.kit.frame import keys
 from backoffice.screens.kit.frame.keys import Key
 from backoffice.screens.kit.frame.page import Page
+from backoffice.screens.kit.lists.menu import question
 from backoffice.screens.kit.viewer import Viewer
 from backoffice.screens.output.reports import show_report
 from backoffice.screens.prompts.bar_codes import scan
@@ -33,20 +34,30 @@ _RESULTS = {
 }
 
 
-async def _report(page: Page[Any], taken: inventory.InventoryResult) -> None:
+async def _report(page: Page[Any], taken: inventory.InventoryResult) -> bool:
+    """Show the report, and tell whether its results were then put into a batch."""
+    is_applied = False
+
+    async def apply(viewer: Viewer) -> None:
+        nonlocal is_applied
+        is_applied = await _apply(viewer, taken) or is_applied
+
     def own_keys(viewer: Viewer) -> list[Key]:
-        return [Key(keys.SAVE, "Apply", partial(_apply, viewer, taken)), *item_updates.take_back_keys(viewer)]
+        return [Key(keys.SAVE, "Apply", partial(apply, viewer)), *item_updates.take_back_keys(viewer)]
 
     await show_report(page, inventory_report.report(taken), own_keys)
+    return is_applied
 
 
-async def _apply(page: Page[Any], taken: inventory.InventoryResult) -> None:
+async def _apply(page: Page[Any], taken: inventory.InventoryResult) -> bool:
     fields = [FormField(result, label, help_text, YES_NO) for result, (label, help_text) in _RESULTS.items()]
     usual = {result.value: result in inventories.USUAL for result in InventoryAction}
     preface = "What should go into the catalog? You see each change before it is filed."
     if values := await page.ask(Form("Apply the Inventory", fields, usual, lambda _, values: values, preface=preface)):
         results = [result for result, is_wanted in values.items() if is_wanted]
-        await item_updates.review(page, await page.work("Making the batch", partial(inventories.stage, taken, results)))
+        staged = await page.work("Making the batch", partial(inventories.stage, taken, results))
+        return await item_updates.review(page, staged)
+    return False
 
 
 def _described(code: str) -> str:
@@ -57,7 +68,7 @@ def _described(code: str) -> str:
 
 
 class _InventoryForm(Form[None]):
-    """The form that says what is being checked. It has the scans too, until their report has been closed."""
+    """The form that says what is being checked. It has the scans too, until they are applied or dropped."""
 
     def __init__(self) -> None:
         locations = {"": "That of most of the items", **named(tables.names("location"))}
@@ -108,8 +119,18 @@ class _InventoryForm(Form[None]):
             "Comparing",
             lambda _: inventory.take(codes, values["location"], values["start"], values["stop"], whole=values["whole"]),
         )
-        await _report(self, taken)
-        self._scanned = []
+        if await _report(self, taken) or not self._scanned:
+            self._scanned = []
+            return
+        asked = "The inventory has not been applied. What about its scans?"
+        if await question(self, HEADING, asked, [("k", "Keep them, to go on with", False), ("d", "Drop them", True)]):
+            self._scanned = []
+        else:
+            self.say("Press Enter to go back to the scans.")
+
+    @property
+    def is_changed(self) -> bool:
+        return super().is_changed or bool(self._scanned)
 
 
 async def take(page: Page[Any]) -> None:

@@ -43,7 +43,11 @@ class WorkKeeper:
         """
         if page.work_name not in page.terminal.resuming:
             asked = f"Work on this screen was left unfinished at {work.time[:16]}."
-            answers = [("y", "Go back to it", True), ("d", "Discard it, and start afresh", False)]
+            answers = [
+                ("y", "Go back to it", True),
+                ("n", "Not now: leave this screen", None),
+                ("d", "Discard it, and start afresh", False),
+            ]
             is_wanted = await question(page, page.heading, asked, answers)
             if is_wanted is None:
                 page.finish(None)

@@ -181,8 +181,9 @@ def test_a_roster_does_not_give_one_card_to_two_people(cli):
 
 def test_a_roster_that_has_lost_its_zeros_still_finds_its_patrons_and_not_their_sisters(cli):
     roster(cli, 'Card,Name\n004101,"Brown, Noah"\n004102,"Lee, Christopher J."\n')
-    ran = roster(cli, "Card,Name,Group\n4101,Olivia Brown,1\n4102,Chris Lee,2\n", "--json", status=3)
-    assert [ran.json[key] for key in ("added", "overlaid", "held")] == [0, 1, 1]
+    ran = roster(cli, "Card,Name,Group\n4101,Olivia Brown,1\n4102,Chris Lee,2\n4103,Di New,3\n", "--json", status=3)
+    assert [ran.json[key] for key in ("added", "overlaid", "held")] == [1, 1, 1]
+    assert borrowers.with_card("004103").name == "New, Di"
     assert (borrowers.with_card("004101").name, borrowers.with_card("004102").group) == ("Brown, Noah", "2")
 
 
