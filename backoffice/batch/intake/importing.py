@@ -91,12 +91,14 @@ def import_records(
     progress: Progress,
     *,
     sources: Sequence[Source] = (),
-    facts: Mapping[str, str] | None = None,
+    facts: Mapping[str, object] | None = None,
 ) -> Imported:
     """Import records into a new batch. `facts` are further columns of the batch."""
     policy = package_loads.checked(policy)
     if policy.package:
         package_loads.settle_earlier_batches(policy, progress)
+    # It is unfinished from the start, so that a kill before its first record leaves it to be resumed too.
+    facts = {"unfinished": True, **(facts or {})}
     batch = batches.create(BatchType.IMPORT, source=storable(name), policy=policy, facts=facts)
     try:
         result = _stage_all(batch, incoming, sources, progress)

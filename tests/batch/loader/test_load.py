@@ -1,5 +1,6 @@
 """The unattended loader."""
 
+import sys
 from pathlib import Path
 
 import pytest
@@ -109,6 +110,15 @@ def test_the_logs(cli):
     cli("load", stdin=iso(OLD, bib("")), status=3)
     assert "Records not saved: 1" in next(Path().glob("vload_statistics_*.log")).read_text()
     assert "no-title error" in next(Path().glob("vload_errors_*.err")).read_text()
+
+
+def test_a_load_that_is_killed_before_its_first_record_is_resumed(cli, monkeypatch):
+    data = iso(*map(bib, "AB"))
+    with monkeypatch.context() as killing, pytest.raises(SystemExit):
+        killing.setattr(importing, "_stage_all", lambda *_: sys.exit())
+        loader.load(options.parse([]), Source.of("standard input", data), Progress())
+    cli("load", "--resume", 1, stdin=data)
+    assert [one.values("245", "a")[0] for one in read(exported())] == list("AB")
 
 
 def test_a_stopped_load_is_resumed(cli, monkeypatch):
