@@ -119,10 +119,14 @@ def _chosen(taken: str | None, answers: authority_fetching.Answers) -> dict[Want
     """Settle the one open question by the number that --take gives."""
     if not taken:
         return {}
-    asked = answers.questions.pop() if answers.questions else None
-    for candidate in asked.candidates if asked else answers.found:
-        if authority_fetching.number_of(candidate) == "".join(taken.split()):
-            return {asked.wanted: candidate} if asked else {}
+    number = "".join(taken.split())
+    if answers.questions:
+        asked = answers.questions.pop()
+        for candidate in asked.candidates:
+            if authority_fetching.number_of(candidate) == number:
+                return {asked.wanted: candidate}
+    elif number in map(authority_fetching.number_of, answers.found):
+        return {}  # It is the one that was found, so there is nothing to settle.
     raise UserError(f"No authority that was found for the heading has the number {taken}.")
 
 

@@ -44,7 +44,6 @@ _COPIES = PreparedQuery(
     .where(READERS.is_copy_of_bib)
     .order_by(Item.record != Filed.id, items.VOLUME_NUMBER, Item.id)
 )
-_FOR_USE_HERE, _ON_ORDER = "Use in the library", "On order"
 # A status's own name is the staff's, and may say more than a reader should know.
 _STATES = {
     ItemState.AVAILABLE: "In",
@@ -63,10 +62,7 @@ class PublicCopy(NamedTuple):
     is_in: bool
     note: str
     due: str = ""  # An ISO date, of one that is on loan.
-
-    @property
-    def is_on_order(self) -> bool:
-        return self.status == _ON_ORDER
+    is_on_order: bool = False
 
 
 class PublicHoldings(NamedTuple):
@@ -145,9 +141,9 @@ def _control_fields_first(field: Field) -> bool:
 
 def _status(item: CatalogItem) -> str:
     if item.row.order_state == OrderState.ORDERED:
-        return _ON_ORDER
+        return "On order"
     if item.state is ItemState.AVAILABLE and not loans.is_for_loan(item):
-        return _FOR_USE_HERE
+        return "Use in the library"
     return _STATES[item.state]
 
 
@@ -168,6 +164,7 @@ def _copies(marc_numbers: list[int]) -> dict[int, list[PublicCopy]]:
                 is_in=item.state is ItemState.AVAILABLE,
                 note=f"{host} {item.row.public_note}".strip(),
                 due=loan.due if loan else "",
+                is_on_order=item.row.order_state == OrderState.ORDERED,
             )
         )
     return copies

@@ -16,11 +16,10 @@ def is_quick_to_count() -> bool:
 def in_words(labels: int) -> str:
     """Say what is waiting, given the length of the label queue."""
     open_batches = Batch.select(Batch.id).where(Batch.status.not_in([BatchStatus.DONE, BatchStatus.CANCEL]))
+    duplicates = Entry.select().where(Entry.batch.in_(open_batches), Entry.status == Status.HOLD)
     counts = {
         ("open batch", "open batches"): open_batches.count(),
-        ("duplicate", "duplicates"): Entry.select()
-        .where(Entry.batch.in_(open_batches), Entry.status == Status.HOLD)
-        .count(),
+        ("duplicate", "duplicates"): duplicates.count(),
         ("label", "labels"): labels,
         ("overdue loan", "overdue loans"): loans.count_overdue(),
     }

@@ -56,7 +56,7 @@ IS_KEPT = Item.status.not_in(_statuses_meaning(ItemState.WITHDRAWN))
 VOLUME_NUMBER = fn.ltrim(fn.lower(Item.volume), "abcdefghijklmnopqrstuvwxyz.#[( ").cast("INTEGER")
 
 # These need the items' bibs too, as `join_bibs` gives them.
-SHELF_PLACE = fn.coalesce(fn.nullif(Item.shelf_key, ""), Filed.shelf_key, "9")
+SHELF_PLACE = fn.coalesce(fn.nullif(Item.shelf_key, ""), Filed.shelf_key, shelf_order.NO_PLACE)
 CALL_NUMBER_IN_FORCE = fn.call_number_in_force(Item.call_number, Filed.call_number)
 TITLE = fn.coalesce(Filed.title, Item.description)
 

@@ -99,19 +99,22 @@ class DeskSitting:
         self.scans[-1] = refused._replace(answer=answer)
         return answer
 
+    def _last_done(self) -> Scan | None:
+        """Return the last scan that changed anything."""
+        return next((scan for scan in reversed(self.scans) if scan.answer.states), None)
+
     def note_other_work(self, how_to_reverse: str) -> None:
         """Note that something other than a scan was done, so that an earlier scan is not taken back in its place."""
-        done = [scan for scan in self.scans if scan.answer.states]
-        self._after_scan = (done[-1] if done else None, how_to_reverse)
+        self._after_scan = (self._last_done(), how_to_reverse)
 
     def take_back(self) -> DeskAnswer:
         """Take back the last scan that changed anything, and return it."""
-        done = [scan for scan in self.scans if scan.answer.states]
+        last = self._last_done()
         followed, how_to_reverse = self._after_scan
-        if how_to_reverse and followed is (done[-1] if done else None):
+        if how_to_reverse and followed is last:
             raise UserError(f"The last thing done was no scan, and nothing has been taken back. {how_to_reverse}")
-        if not done:
+        if last is None:
             raise UserError("There is no scan to take back.")
-        desk.take_back(done[-1].answer)
-        self.scans = [scan for scan in self.scans if scan is not done[-1]]
-        return done[-1].answer
+        desk.take_back(last.answer)
+        self.scans = [scan for scan in self.scans if scan is not last]
+        return last.answer

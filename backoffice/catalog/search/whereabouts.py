@@ -15,13 +15,13 @@ from backoffice.catalog.indexes.indexes import CALL_NUMBER_PREFIX
 from backoffice.catalog.items import orders
 from backoffice.catalog.items.items import IS_KEPT, LOCATION_NOW, has_state
 from backoffice.catalog.library.tables import Codes
+from backoffice.marc.shelving.shelf_order import NO_PLACE
 from backoffice.store import bulk
 from backoffice.store.models import Filed, Item, Location, Number
 from backoffice.store.query_parts import indexed_by, scalar
 from backoffice.store.states import ItemState, OrderState
 from backoffice.text import LAST
 
-NO_PLACE = "9"  # The shelf key of what has no call number.
 HOLDINGS = Filed.alias()
 _OWNER = Filed.alias()  # The bib that a copy belongs to: the one in question, or its host.
 _IS_IN = has_state(ItemState.AVAILABLE)

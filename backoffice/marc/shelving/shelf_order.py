@@ -14,12 +14,13 @@ _SUDOC_PART = re.compile(r"[^\W\d]+|\d+|[:/-]")
 _CUTTER, _NUMBER = re.compile(r"\.?[A-Z][a-z]{0,2}[1-9]\d{0,3}[a-z]*"), re.compile(r"\d+")
 _BEFORE_DIGITS, _AFTER_LETTERS = "!", "~"  # Characters that sort so.
 _VOLUME_WORDS = ("v", "c", "no", "pt", "vol", "op", "bd", "t")
+NO_PLACE = "9"  # The shelf key of what has no call number. It sorts after every other.
 
 
 def shelf_key(number: str, rules: CallNumberRules) -> str:
     """Return text that sorts in shelf order: Dewey, then LC and NLM, then SuDoc, then local numbers."""
     if number in (NONE, ""):
-        return "9"
+        return NO_PLACE
     prefix, scheme, rest = split_by_scheme(number, rules.scheme)
     if scheme is Scheme.DEWEY and (dewey := DEWEY.match(rest)):
         book = _book_number(rest[dewey.end() :], rules)
